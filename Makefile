@@ -1,0 +1,37 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.installed
+TYPING := build/typing/hazardline
+
+.PHONY: setup demo test lint types imports check
+
+setup: $(READY)
+
+$(READY): pyproject.toml constraints.txt
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[dev]"
+	touch $@
+
+demo: $(READY)
+	$(BIN)/hazardline demo
+
+test: $(READY)
+	$(BIN)/pytest -n 2 --dist loadfile
+
+check: lint types imports
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+
+# mypy and import-linter do not follow setuptools' package-dir mapping, so they read a tree of links.
+$(TYPING):
+	mkdir -p $@
+	touch $@/__init__.py
+	for folder in data models pipelines service; do ln -s ../../../$$folder $@/$$folder; done
+
+types: $(READY) | $(TYPING)
+	cd build/typing && ../../$(BIN)/mypy --config-file ../../pyproject.toml -p hazardline
+
+imports: $(READY) | $(TYPING)
+	PYTHONPATH=build/typing $(BIN)/lint-imports --no-cache

@@ -1,0 +1,3 @@
+from .errors import FitError, HazardlineError, InputError
+
+__all__ = ["FitError", "HazardlineError", "InputError"]

@@ -1,0 +1,1 @@
+"""Life distributions, and fitting them to times with censoring."""

@@ -1,0 +1,1 @@
+"""Time-only methods for machines that fail repeatedly."""

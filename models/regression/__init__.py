@@ -1,0 +1,1 @@
+"""The Cox and power-law proportional-hazards likelihoods, and inference on them."""

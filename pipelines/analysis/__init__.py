@@ -1,0 +1,1 @@
+"""The covariate study: terms, clock, elimination, both regressions and their checks."""

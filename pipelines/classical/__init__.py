@@ -1,0 +1,1 @@
+"""The classical study, which ignores covariates: trend, renewal and Markov answers."""

@@ -1,0 +1,1 @@
+"""Tables of every shape to one validated History, with a ledger of changes."""

@@ -1,0 +1,99 @@
+"""The one internal form of failure data. Every input shape becomes it, and every estimator reads it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from hazardline.models.arrays import Bools, Floats, Ints
+
+WHOLE = "all"
+"""The asset, subsystem or stratum name when the data has no such column."""
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """Observed stretches of operation, sorted by asset, subsystem and age.
+
+    `rows` has a default index and these columns:
+
+    asset, subsystem       categories of text, in sorted order; WHOLE where the data has none
+    start, stop            age: the row covers (start, stop], and the rows of one history never overlap
+    gap_start, gap_stop    time since the last repair or renewal, at the same two moments
+    failed                 whether the row ends in a failure
+    repair_time            duration of the repair that ended the row; NaN if unknown or not a failure
+    start_date, stop_date  datetime64[ns] without a zone; NaT where unknown
+    source_row             the row number that a spreadsheet shows; 0 where no single row is the source
+
+    A row has start == stop only if it is a failure at zero time after another and those are counted.
+
+    `conditions` has the same index and one column for each candidate covariate and each of `strata`:
+    float64, or categories of text in sorted order. A covariate may be missing (NaN); a stratum may not.
+    """
+
+    rows: pd.DataFrame
+    conditions: pd.DataFrame
+    strata: tuple[str, ...] = ()
+    time_unit: str = "hours"
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def numbers(self, column: str) -> Floats:
+        return self.rows[column].to_numpy(dtype=np.float64)
+
+    def codes(self, column: str) -> Ints:
+        """Each row's position in `names(column)`, for `asset` or `subsystem`."""
+        return np.asarray(self.rows[column].cat.codes, dtype=np.intp)
+
+    def names(self, column: str) -> tuple[str, ...]:
+        return tuple(self.rows[column].cat.categories)
+
+    @property
+    def failed(self) -> Bools:
+        return self.rows["failed"].to_numpy(dtype=np.bool_)
+
+    @property
+    def covariates(self) -> tuple[str, ...]:
+        return tuple(name for name in self.conditions.columns if name not in self.strata)
+
+    @property
+    def has_subsystems(self) -> bool:
+        return self.names("subsystem") != (WHOLE,)
+
+    @cached_property
+    def unit(self) -> Ints:
+        """Numbers the histories 0, 1, 2, …: one for each subsystem of each asset."""
+        key = self.codes("asset") * len(self.names("subsystem")) + self.codes("subsystem")
+        return np.cumsum(np.diff(key, prepend=key[:1]) != 0, dtype=np.intp)
+
+    @cached_property
+    def baselines(self) -> tuple[Ints, tuple[dict[str, str], ...]]:
+        """Each row's baseline, and each baseline's subsystem and levels of `strata`, by column name."""
+        columns = {"subsystem": self.rows["subsystem"]} if self.has_subsystems else {}
+        columns |= {name: self.conditions[name] for name in self.strata}
+        code = np.zeros(len(self), dtype=np.intp)
+        for column in columns.values():
+            combined = code * len(column.cat.categories) + column.cat.codes.to_numpy()
+            code = pd.factorize(combined, sort=True)[0]
+        example_row = np.zeros(code.max(initial=0) + 1, dtype=np.intp)
+        example_row[code] = np.arange(len(self))
+        levels = tuple({name: str(c.iloc[row]) for name, c in columns.items()} for row in example_row)
+        return code, levels
+
+    def take(self, which: Bools | Ints) -> "History":
+        """Some of the rows, in their order, with names that no longer occur forgotten."""
+        return replace(self, rows=_taken(self.rows, which), conditions=_taken(self.conditions, which))
+
+
+def baseline_name(levels: dict[str, str]) -> str:
+    """How results name a baseline: `mechanical`, `north`, `mechanical / north` or `all`."""
+    return " / ".join(levels.values()) or WHOLE
+
+
+def _taken(frame: pd.DataFrame, which: Bools | Ints) -> pd.DataFrame:
+    part = frame.iloc[which].reset_index(drop=True)
+    for name in part.select_dtypes("category"):
+        part[name] = part[name].cat.remove_unused_categories()
+    return part

@@ -1,0 +1,1 @@
+"""Files and queries to tables, and cells to numbers, dates and labels."""

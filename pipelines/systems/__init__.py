@@ -1,0 +1,1 @@
+"""System files and their analysis."""

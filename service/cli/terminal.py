@@ -1,0 +1,102 @@
+"""What every command shares: consoles, tables, JSON output, warnings and progress."""
+
+import re
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Annotated
+
+import typer
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+from rich.table import Table
+from rich.text import Text
+
+from hazardline.models.errors import InputError, Notice
+from hazardline.pipelines import progress
+from hazardline.pipelines.documents import json_text
+
+JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
+
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def console(*, errors: bool = False) -> Console:
+    """Markup is off, so that text from users' files stays text."""
+    width = None if (sys.stderr if errors else sys.stdout).isatty() else 120
+    return Console(stderr=errors, markup=False, highlight=False, emoji=False, width=width)
+
+
+def plain(text: str, style: str = "") -> Text:
+    return Text(_CONTROL_CHARACTERS.sub("\ufffd", text), style=style)
+
+
+def say(text: str = "", style: str = "") -> None:
+    console().print(plain(text, style))
+
+
+def heading(text: str) -> None:
+    say()
+    say(text, "bold")
+
+
+def show_table(columns: Iterable[str], rows: Iterable[Iterable[object]]) -> None:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False)
+    for column in columns:
+        table.add_column(plain(column), overflow="fold")
+    for row in rows:
+        table.add_row(*(plain(cell(value)) for value in row))
+    console().print(table)
+
+
+def cell(value: object) -> str:
+    if value is None or value != value:
+        return "-"
+    if isinstance(value, float):
+        return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.4g}"
+    return str(value)
+
+
+def show_notices(notices: Iterable[Notice]) -> None:
+    if messages := [notice.message for notice in notices]:
+        heading("Warnings")
+    for message in messages:
+        say(f"- {message}", "yellow")
+
+
+def show_json(value: object) -> None:
+    sys.stdout.flush()
+    sys.stdout.buffer.write(json_text(value).encode() + b"\n")
+    sys.stdout.buffer.flush()
+
+
+def numbers(text: str, flag: str) -> list[float]:
+    """The value of a flag such as `--times 8,24`."""
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise InputError(f"{flag} takes numbers separated by commas, such as 8,24; got '{text}'.") from None
+
+
+def assignments(texts: Iterable[str] | None, flag: str) -> dict[str, str]:
+    """The values of a repeated flag such as `--set season=winter`."""
+    pairs = {}
+    for text in texts or ():
+        name, sign, value = text.partition("=")
+        if not sign:
+            raise InputError(f"{flag} takes name=value, such as season=winter; got '{text}'.")
+        pairs[name.strip()] = value.strip()
+    return pairs
+
+
+@contextmanager
+def progress_bar() -> Iterator[progress.Progress]:
+    """Progress on standard error, shown only to a person at a terminal."""
+    columns = SpinnerColumn(), TextColumn("{task.description}", markup=False), BarColumn()
+    errors = console(errors=True)
+    with Progress(
+        *columns, TimeElapsedColumn(), console=errors, transient=True, disable=not errors.is_terminal
+    ) as bar:
+        task = bar.add_task("Starting", total=1.0)
+        yield lambda stage, share: bar.update(task, description=stage, completed=min(share or 0.0, 0.999))
