@@ -1,0 +1,123 @@
+"""Cox's proportional-hazards regression."""
+
+from dataclasses import dataclass, field
+from typing import get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hazardline.models.arrays import Floats, Ints
+from hazardline.models.errors import InputError
+from hazardline.models.regression.inference import Uncertainty
+from hazardline.models.regression.newton import Evaluation, maximise
+from hazardline.models.regression.partial_likelihood import PartialLikelihood, TiedFailures, Ties
+from hazardline.models.regression.risk_sets import RiskSets
+from hazardline.models.regression.rows import Rows, checked_rows
+from hazardline.models.regression.sums import Grouping, column_ranges
+
+
+@dataclass(frozen=True, eq=False)
+class CoxFit:
+    """Arrays follow the columns of x. `lower` and `upper` are 95% bounds on the hazard ratio."""
+
+    coefficients: Floats
+    log_likelihood: float
+    _uncertainty: Uncertainty = field(repr=False)
+    _at_maximum: PartialLikelihood = field(repr=False)
+
+    def __post_init__(self) -> None:
+        for array in (self.coefficients, self.covariance):
+            array.flags.writeable = False
+
+    @property
+    def covariance(self) -> Floats:
+        """The inverse information, or with clusters the plain sandwich."""
+        return self._uncertainty.covariance
+
+    @property
+    def se(self) -> Floats:
+        return self._uncertainty.se
+
+    @property
+    def hazard_ratio(self) -> Floats:
+        return self._ratio(0)
+
+    @property
+    def lower(self) -> Floats:
+        return self._ratio(-1)
+
+    @property
+    def upper(self) -> Floats:
+        return self._ratio(1)
+
+    @property
+    def p(self) -> Floats:
+        return self._uncertainty.p_values(self.coefficients)
+
+    def martingale_residuals(self) -> Floats:
+        """Observed minus expected failures, for each row."""
+        return self._at_maximum.martingale_residuals()
+
+    def schoenfeld_residuals(self) -> Floats:
+        """Observed minus expected x, for each row that failed, in the order of the data."""
+        return self._at_maximum.schoenfeld_residuals()
+
+    def _ratio(self, side: int) -> Floats:
+        with np.errstate(over="ignore"):
+            return np.exp(self.coefficients + side * self._uncertainty.margin())
+
+
+def fit_cox(
+    stop: ArrayLike,
+    event: ArrayLike,
+    x: ArrayLike,
+    *,
+    start: ArrayLike | None = None,
+    strata: ArrayLike | None = None,
+    cluster: ArrayLike | None = None,
+    ties: Ties = "efron",
+) -> CoxFit:
+    """Fit rows that are at risk over (start, stop] and end in a failure where `event` is 1.
+
+    `strata` labels rows that share a baseline; `cluster` labels rows that may be correlated.
+    Raises InputError for malformed arrays, and FitError when a coefficient has no finite estimate.
+    """
+    if ties not in get_args(Ties):
+        raise InputError(f"ties must be 'efron' or 'breslow', not {ties!r}.", "ties")
+    return CoxProblem(checked_rows(stop, event, x, start, strata, cluster), ties).fit()
+
+
+class CoxProblem:
+    """Rows ranked once, to be fitted with any choice of their columns."""
+
+    def __init__(self, rows: Rows, ties: Ties) -> None:
+        self.sets = RiskSets(rows)
+        self.tied = TiedFailures(self.sets, ties)
+        # Centring changes no estimate, and keeps the information from being a difference of large sums.
+        self.x = rows.x - np.full(len(rows.x), 1 / len(rows.x)) @ rows.x
+        self.ranges = column_ranges(rows.x)
+        self.clusters = None if rows.cluster is None else Grouping(rows.cluster, int(rows.cluster.max()) + 1)
+
+    def overlap(self) -> float:
+        """The mean share of a failure's risk set that is other rows: 0 for one machine, near 1 for many."""
+        at_risk = self.sets.over_rows(np.ones(len(self.x)))
+        return float(np.average(1 - 1 / at_risk, weights=self.sets.deaths))
+
+    def fit(self, columns: Ints | None = None, initial: Floats | None = None) -> CoxFit:
+        x = self.x if columns is None else self.x.take(columns, axis=1)
+        ranges = self.ranges if columns is None else self.ranges[columns]
+        latest: PartialLikelihood
+
+        def objective(coefficients: Floats) -> Evaluation | None:
+            nonlocal latest
+            latest = PartialLikelihood(self.sets, self.tied, x, coefficients)
+            return (
+                (latest.log_likelihood, *latest.derivatives()) if np.isfinite(latest.log_likelihood) else None
+            )
+
+        initial = np.zeros(x.shape[1]) if initial is None else initial
+        maximum = maximise(objective, initial, ranges, len(self.sets.event_rows))
+        uncertainty = Uncertainty(maximum.covariance)
+        if self.clusters is not None:
+            uncertainty = Uncertainty.clustered(maximum.covariance, latest.scores(self.clusters))
+        return CoxFit(maximum.estimate, maximum.log_likelihood, uncertainty, latest)

@@ -1,0 +1,100 @@
+"""Grambsch and Therneau's score test that coefficients do not change with time, as in R's `cox.zph`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+import numpy as np
+from scipy import special
+
+from hazardline.models.arrays import Floats
+from hazardline.models.errors import FitError, InputError
+from hazardline.models.regression.cox import CoxFit
+from hazardline.models.regression.risk_sets import RiskSets
+
+Transform = Literal["km", "rank", "identity", "log"]
+
+
+@dataclass(frozen=True)
+class ChiSquared:
+    chi2: float
+    df: int
+    p: float
+
+
+@dataclass(frozen=True, eq=False)
+class SchoenfeldTest:
+    """`time`, `transformed_time` and `scaled_residuals` have one entry for each failure.
+
+    A column's scaled residuals estimate its coefficient at each time; `correlation` is theirs with
+    transformed time.
+    """
+
+    terms: Mapping[str, ChiSquared]
+    overall: ChiSquared
+    correlation: Floats
+    time: Floats
+    transformed_time: Floats
+    scaled_residuals: Floats
+
+
+def schoenfeld_test(
+    fit: CoxFit, terms: Mapping[str, Sequence[int]] | None = None, transform: Transform = "km"
+) -> SchoenfeldTest:
+    """`terms` names the columns to test together. By default each is tested alone, under its number."""
+    if transform not in get_args(Transform):
+        raise InputError(f"transform must be one of {', '.join(get_args(Transform))}.", "transform")
+    likelihood, covariance = fit._at_maximum, fit._uncertainty.model
+    sets, columns = likelihood.sets, len(fit.coefficients)
+    event_rank = sets.stop_rank[sets.event_rows] - 1
+    transformed = _transformed_times(sets, transform)[event_rank]
+    if not columns or not np.isfinite(transformed).all() or np.ptp(transformed) == 0:
+        raise FitError("The Schoenfeld test needs a covariate, and failures at different positive times.")
+    centred = (transformed - transformed.mean()) / transformed.std()
+    by_time = np.empty(sets.count)
+    by_time[sets.event_time] = centred
+    score, cross = likelihood.derivatives(by_time)
+    variance = likelihood.derivatives(by_time**2)[1] - cross @ covariance @ cross
+    # In units of each coefficient's standard error, a column that can be tested has a variance near one.
+    se = np.sqrt(np.diag(covariance))
+    score, variance = score * se, variance * np.outer(se, se)
+
+    def test(which: Sequence[int]) -> ChiSquared:
+        values, vectors = np.linalg.eigh(variance[np.ix_(which, which)])
+        informed = values > 1e-9
+        chi2, df = (
+            float(((score[list(which)] @ vectors)[informed] ** 2 / values[informed]).sum()),
+            informed.sum(),
+        )
+        return ChiSquared(chi2, int(df), float(special.chdtrc(df, chi2)) if df else 1.0)
+
+    scaled = likelihood.schoenfeld_residuals() @ (covariance * len(centred))
+    spread = np.sqrt(np.einsum("ij,ij->j", scaled, scaled) * len(centred))
+    correlation = np.divide(centred @ scaled, spread, np.zeros(columns), where=spread > 0)
+    scaled += fit.coefficients
+    terms = {str(column): [column] for column in range(columns)} if terms is None else terms
+    return SchoenfeldTest(
+        terms={name: test(which) for name, which in terms.items()},
+        overall=test(range(columns)),
+        correlation=correlation,
+        time=sets.times[event_rank],
+        transformed_time=transformed,
+        scaled_residuals=scaled,
+    )
+
+
+def _transformed_times(sets: RiskSets, transform: Transform) -> Floats:
+    """The transform of each distinct time. As in R, `km` and `rank` ignore strata."""
+    if transform == "identity":
+        return sets.times
+    if transform == "log":
+        with np.errstate(all="ignore"):
+            return np.log(sets.times)
+    size = len(sets.times) + 1
+    stops = np.bincount(sets.stop_rank, minlength=size)
+    if transform == "rank":
+        return np.asarray(np.cumsum(stops) - (stops - 1) / 2)[1:]
+    at_risk = np.cumsum(np.bincount(sets.start_rank, minlength=size) - stops)[:-1]
+    deaths = np.bincount(sets.stop_rank[sets.event_rows], minlength=size)[1:]
+    surviving = np.cumprod(1 - deaths / np.maximum(at_risk, 1))
+    return 1 - np.concatenate([[1.0], surviving[:-1]])

@@ -1,0 +1,23 @@
+"""Every numerical tolerance of the two regressions."""
+
+TIED_TIMES = 1.5e-8
+"""Times closer than this share of the mean time are ties, as with R's `timefix`."""
+
+CONVERGED = 1e-14
+"""Newton's decrement for each failure. Estimates are then within 1e-7, and one more step is still taken."""
+
+MOST_ITERATIONS = 80
+MOST_HALVINGS = 40
+
+ROUNDING = 1e-11
+"""The relative fall in log-likelihood that a step may show from rounding alone."""
+
+ALIASED = 1e-11
+"""A column is aliased when its own information, for each failure and squared range, is below this."""
+
+FLAT = 1e-5
+RUNAWAY_STEP = 0.05
+"""An estimate is infinite when the decrement is FLAT yet steps keep moving the log hazard by this much."""
+
+CANCELLATION = 1e7
+"""Past this ratio of a row's weight to a risk set's, running sums that subtract lose too many digits."""
