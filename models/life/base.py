@@ -32,6 +32,10 @@ class Life(ABC):
     def reliability(self, time: ArrayLike) -> Floats:
         return np.exp(-self.cumulative_hazard(time))
 
+    def log_density(self, time: ArrayLike) -> Floats:
+        with np.errstate(divide="ignore"):
+            return np.log(self.hazard(time)) - self.cumulative_hazard(time)
+
     @property
     def parameters(self) -> dict[str, float]:
         return asdict(self)

@@ -16,6 +16,7 @@ from hazardline.models.life.incomplete_gamma import (
     gamma_cumulative_hazard,
     gamma_hazard,
     gamma_inverse_cumulative_hazard,
+    gamma_log_density,
 )
 
 
@@ -110,6 +111,9 @@ class Gamma(_Checked):
 
     def hazard(self, time: ArrayLike) -> Floats:
         return gamma_hazard(self.shape, _since(time) / self.scale) / self.scale
+
+    def log_density(self, time: ArrayLike) -> Floats:
+        return gamma_log_density(self.shape, _since(time) / self.scale) - math.log(self.scale)
 
     def inverse_cumulative_hazard(self, cumulative: ArrayLike) -> Floats:
         return self.scale * gamma_inverse_cumulative_hazard(self.shape, _floats(cumulative))

@@ -6,7 +6,7 @@ from scipy import special
 from hazardline.models.arrays import Floats
 
 UNDERFLOW = 600.0
-"""Past this cumulative hazard the reliability nears the smallest float, and a continued fraction takes over."""
+"""Past this cumulative hazard the reliability nears the smallest float, so it is not computed."""
 
 
 def gamma_cumulative_hazard(shape: float, x: Floats) -> Floats:
@@ -18,7 +18,7 @@ def gamma_cumulative_hazard(shape: float, x: Floats) -> Floats:
         cumulative[late] = -np.log(special.gammaincc(shape, flat[late]))
     far = (cumulative > UNDERFLOW) & np.isfinite(flat)
     if far.any():
-        cumulative[far] = np.log(_far_hazard(shape, flat[far])) - _log_density(shape, flat[far])
+        cumulative[far] = np.log(_far_hazard(shape, flat[far])) - gamma_log_density(shape, flat[far])
     return cumulative.reshape(np.shape(x))
 
 
@@ -27,7 +27,7 @@ def gamma_hazard(shape: float, x: Floats) -> Floats:
     cumulative = gamma_cumulative_hazard(shape, flat)
     far = cumulative > UNDERFLOW
     hazard = np.empty_like(flat)
-    hazard[~far] = np.exp(_log_density(shape, flat[~far]) + cumulative[~far])
+    hazard[~far] = np.exp(gamma_log_density(shape, flat[~far]) + cumulative[~far])
     if far.any():
         hazard[far] = _far_hazard(shape, np.minimum(flat[far], 1e300))
     return hazard.reshape(np.shape(x))
@@ -46,7 +46,7 @@ def gamma_inverse_cumulative_hazard(shape: float, cumulative: Floats) -> Floats:
     return x.reshape(np.shape(cumulative))
 
 
-def _log_density(shape: float, x: Floats) -> Floats:
+def gamma_log_density(shape: float, x: Floats) -> Floats:
     return np.asarray(special.xlogy(shape - 1, x) - x - special.gammaln(shape))
 
 

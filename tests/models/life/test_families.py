@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 from scipy import integrate, stats
-from support import PUBLISHED
 
 from hazardline.models.errors import InputError
 from hazardline.models.life.families import make_life
+from support import PUBLISHED
 
 CASES = [
     (make_life("exponential", rate=0.02, location=3), stats.expon(3, 50)),

@@ -1,0 +1,78 @@
+"""Fit one candidate distribution to a sample, by any of the three methods."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from hazardline.models.errors import FitError, InputError
+from hazardline.models.life.base import Life
+from hazardline.models.life.maximum_likelihood import Bounds, maximum_likelihood
+from hazardline.models.life.moments import method_of_moments
+from hazardline.models.life.rank_regression import rank_regression
+from hazardline.models.life.sample import Sample
+from hazardline.models.life.search import NO_MAXIMUM
+
+Method = Literal["likelihood", "moments", "rank_regression"]
+
+CANDIDATES = {
+    "exponential": 1,
+    "exponential2": 2,
+    "weibull": 2,
+    "weibull3": 3,
+    "gamma": 2,
+    "erlang": 2,
+    "generalized_gamma": 3,
+    "lognormal": 2,
+    "loglogistic": 2,
+    "normal": 2,
+}
+"""How many parameters each estimates. exponential2 and weibull3 are their families with a location."""
+
+
+@dataclass(frozen=True)
+class LifeFit:
+    name: str
+    method: Method
+    life: Life
+    bounds: Bounds
+    """95% bounds by parameter, from maximum likelihood only."""
+    log_likelihood: float
+    aicc: float | None
+    """None when the sample is too small for the correction."""
+
+
+def fit_life(name: str, sample: Sample, method: Method = "likelihood") -> LifeFit:
+    """Raises FitError, with the reason, when the sample cannot support this candidate."""
+    _check(name, sample)
+    bounds: Bounds = {}
+    try:
+        if method == "likelihood":
+            life, bounds = maximum_likelihood(name, sample)
+        else:
+            life = {"moments": method_of_moments, "rank_regression": rank_regression}[method](name, sample)
+    except (InputError, ArithmeticError, np.linalg.LinAlgError):  # the estimate ran off the end of the floats
+        raise FitError(NO_MAXIMUM) from None
+    log_likelihood, k = sample.log_likelihood(life), CANDIDATES[name]
+    if log_likelihood == -np.inf:
+        raise FitError("The estimate makes one of the observed times impossible.")
+    spare = len(sample) - k - 1
+    aicc = 2 * k - 2 * log_likelihood + 2 * k * (k + 1) / spare if spare > 0 else None
+    return LifeFit(name, method, life, bounds, log_likelihood, aicc)
+
+
+def _check(name: str, sample: Sample) -> None:
+    if name not in CANDIDATES:
+        raise InputError(f"Unknown family {name!r}. Choose from {', '.join(CANDIDATES)}.", "families")
+    k = CANDIDATES[name]
+    if not sample.failures or not sample.exposure:
+        raise FitError("There is no failure after a time above zero.")
+    if k == 1:
+        return
+    if sample.failures <= k:
+        raise FitError(f"{k} parameters need at least {k + 1} failures.")
+    times = sample.failure_times[sample.zeros :]
+    if not len(times) or times[-1] - times[0] <= 1e-6 * times[-1]:
+        raise FitError("The times are all equal, so they show no spread to fit.")
+    if sample.zeros and name in ("exponential2", "weibull3"):
+        raise FitError("A time of zero leaves no room for a location.")

@@ -1,0 +1,128 @@
+"""Maximum likelihood for each family, under censoring and late entry, with 95% bounds."""
+
+from dataclasses import replace
+from math import exp, log
+
+import numpy as np
+from scipy import special
+
+from hazardline.models.arrays import Floats
+from hazardline.models.errors import FitError, InputError
+from hazardline.models.life.base import Life
+from hazardline.models.life.coordinates import Coordinates, coordinates, erlang_coordinates
+from hazardline.models.life.families import Exponential, Weibull
+from hazardline.models.life.sample import Sample
+from hazardline.models.life.search import NO_MAXIMUM, STEP
+
+Bounds = dict[str, tuple[float, float]]
+
+Z_95 = float(special.ndtri(0.975))
+NO_INTERIOR_MAXIMUM = (
+    "The likelihood has no local maximum with a location between zero and the first failure. "
+    "Use the two-parameter Weibull."
+)
+GENERALIZED_SHAPES = (0.01, 400.0)
+"""Outside these the generalised gamma cannot be told from its limits."""
+
+
+def maximum_likelihood(name: str, sample: Sample) -> tuple[Life, Bounds]:
+    if name == "exponential" and not sample.zeros:
+        rate, factor = sample.failures / sample.exposure, exp(Z_95 / sample.failures**0.5)
+        return Exponential(rate), {"rate": (rate / factor, rate * factor)}
+    if name == "exponential2":
+        return _exponential_with_location(sample)
+    if name == "weibull3":
+        return _weibull_with_location(sample)
+    if name == "generalized_gamma":
+        return _generalized_gamma(sample)
+    if name == "erlang":
+        gamma, _ = maximum_likelihood("gamma", sample)
+        fits = [_fit(space, sample) for space in erlang_coordinates(gamma)]
+        return max(fits, key=lambda fit: sample.log_likelihood(fit[0]))
+    return _fit(coordinates(name, sample), sample)
+
+
+def _fit(space: Coordinates, sample: Sample) -> tuple[Life, Bounds]:
+    """Wald bounds on the log of each parameter, or on the parameter itself for mu and location."""
+    point, curvature = space.maximise(sample.log_likelihood)
+    life = space.life(*point)
+    names = list(life.parameters)
+    logged = np.array([name not in ("mu", "location") for name in names])
+
+    def on_bound_scale(at: Floats) -> Floats:
+        values = np.array(list(space.life(*at).parameters.values()))
+        return np.log(values, out=values, where=logged)
+
+    steps = STEP * np.eye(len(point))
+    slopes = np.array([on_bound_scale(point + s) - on_bound_scale(point - s) for s in steps]) / (2 * STEP)
+    reach = Z_95 * np.sqrt(np.sum(slopes * np.linalg.solve(curvature, slopes), axis=0))
+    ends = on_bound_scale(point) + np.array([-reach, reach])
+    with np.errstate(over="ignore"):
+        lower, upper = np.exp(ends, out=ends, where=logged).tolist()
+    return life, {name: (lower[i], upper[i]) for i, name in enumerate(names) if reach[i] > 0}
+
+
+def _generalized_gamma(sample: Sample) -> tuple[Life, Bounds]:
+    space = coordinates("generalized_gamma", sample)
+    least, most = GENERALIZED_SHAPES
+
+    def inside(a: float, b: float, c: float) -> Life:
+        if not least < exp(-2 * c) < most:
+            raise FitError(f"{NO_MAXIMUM} It rises towards a limit of the family, such as the lognormal.")
+        return space.life(a, b, c)
+
+    return _fit(replace(space, life=inside), sample)
+
+
+def _exponential_with_location(sample: Sample) -> tuple[Life, Bounds]:
+    """The likelihood is bounded, and greatest at the first failure. Bounds are exact without censoring."""
+    first, spare = float(sample.failure_times[0]), sample.failures - 1
+    exposure = float(np.sum(np.maximum(sample.time - np.maximum(sample.entry, first), 0)))
+    at_risk = float(sample.at_risk(np.array([first]))[0])
+    earliest = first - exposure / at_risk * (0.05 ** (-1 / spare) - 1)
+    lower, upper = (special.gammaincinv(spare, [0.025, 0.975]) / exposure).tolist()
+    bounds = {"rate": (lower, upper), "location": (max(earliest, 0.0), first)}
+    return Exponential(sample.failures / exposure, first), bounds
+
+
+def _weibull_with_location(sample: Sample) -> tuple[Life, Bounds]:
+    """The likelihood grows without bound as the location nears the first failure, so take a local maximum."""
+    first = float(sample.failure_times[0])
+    distances = np.r_[np.linspace(1.05, 0.1, 39), np.geomspace(0.08, 1e-8, 40)]
+    height, shape, scale = _weibull_profile(sample, first * (1 - distances))
+    peaks = 1 + np.flatnonzero((height[1:-1] > height[:-2]) & (height[1:-1] > height[2:]))
+    for peak in peaks[np.argsort(-height[peaks])]:
+
+        def near(a: float, b: float, c: float, peak: int = peak) -> Life:
+            return Weibull(shape[peak] * exp(b), scale[peak] * exp(a / shape[peak]), first * (1 - exp(c)))
+
+        try:
+            life, bounds = _fit(Coordinates(near, ((0.0, 0.0, log(min(distances[peak], 0.99))),)), sample)
+        except (FitError, InputError):
+            continue
+        lower, upper = bounds["location"]
+        return life, bounds | {"location": (max(lower, 0.0), min(upper, first))}
+    raise FitError(NO_INTERIOR_MAXIMUM)
+
+
+def _weibull_profile(sample: Sample, locations: Floats) -> tuple[Floats, Floats, Floats]:
+    """The greatest log-likelihood at each location, less a constant, with its shape and scale."""
+    failing, failures = sample.failing, sample.failures
+    time = np.r_[failing.time, sample.surviving.time]
+    since = time - locations[:, None]
+    weight = np.where(since > 0, np.r_[failing.weight, sample.surviving.weight], 0.0)
+    longest = since.max(axis=1)
+    logs = np.log(np.where(since > 0, since / longest[:, None], 1.0))
+    mean_log = logs[:, : len(failing.time)] @ failing.weight / failures
+    log_shape, stride = np.zeros(len(locations)), 4.0
+    with np.errstate(all="ignore"):
+        for _ in range(24):  # bisection on the score of the shape
+            shape = np.exp(log_shape)
+            powers = weight * np.exp(shape[:, None] * logs)
+            total = powers.sum(axis=1) / failures
+            log_shape += stride * np.sign(
+                1 / shape + mean_log - (powers * logs).sum(axis=1) / failures / total
+            )
+            stride /= 2
+        height = np.log(shape / total / longest) + (shape - 1) * mean_log
+        return height, shape, longest * total ** (1 / shape)

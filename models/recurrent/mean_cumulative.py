@@ -1,0 +1,66 @@
+"""Nelson's mean cumulative function: failures per history by age, with Lawless and Nadeau's robust bounds."""
+
+import numpy as np
+from scipy import special
+
+from hazardline.models.arrays import Floats, Ints
+from hazardline.models.life.kaplan_meier import StepCurve
+from hazardline.models.recurrent.spells import Spells
+
+
+def mean_cumulative_function(spells: Spells, most_points: int | None = None) -> StepCurve:
+    """The estimate at every failure age, or at `most_points` of them. One history alone has no bounds."""
+    curve, variance = mean_cumulative_variance(spells)
+    histories = int(spells.first.sum())
+    with np.errstate(divide="ignore", invalid="ignore"):
+        # The plain sandwich is too narrow for a small fleet, so it is scaled up and takes t quantiles.
+        error = np.sqrt(variance * histories / np.float64(histories - 1))
+        factor = np.exp(special.stdtrit(histories - 1, 0.975) * error / curve.estimate)
+    factor[variance <= 1e-12 * curve.estimate**2] = np.nan
+    shown = spread_evenly(len(curve.time), most_points)
+    estimate, factor = curve.estimate[shown], factor[shown]
+    return StepCurve(curve.time[shown], curve.at_risk[shown], estimate, estimate / factor, estimate * factor)
+
+
+def spread_evenly(count: int, most: int | None) -> Ints:
+    """Up to `most` positions among `count`, with the first and the last."""
+    return np.linspace(0, count - 1, min(count, most or count)).round().astype(np.intp)
+
+
+def mean_cumulative_variance(spells: Spells) -> tuple[StepCurve, Floats]:
+    """The curve without bounds, and its robust variance: the sum of each history's squared influence.
+
+    While a history is watched, its influence is a constant of its own less one drift shared by all. Running
+    sums of those constants give the variance at every age without a table of histories by ages.
+    """
+    time, failing = np.unique(spells.stop[spells.failed], return_counts=True)
+    enters, leaves = (np.searchsorted(time, age, side="right") for age in (spells.start, spells.stop))
+
+    def running(values: Floats, since: Ints) -> Floats:
+        return np.cumsum(np.bincount(since, values, len(time) + 1))[:-1]
+
+    # A counted failure at the very start of a history has nobody at risk before it.
+    at_risk = np.maximum(running(np.ones(len(spells)), enters) - running(np.ones(len(spells)), leaves), 1)
+    estimate = np.cumsum(failing / at_risk)
+    drift = np.r_[0.0, np.cumsum(failing / at_risk**2)]
+    jump = np.where(spells.failed, 1 / np.r_[1.0, at_risk][leaves], 0.0)
+    change = jump - (drift[leaves] - drift[enters])
+    before = np.cumsum(change) - change
+    before -= before[spells.first][spells.history]
+
+    # A spell is open from its first failure age until its last, from which on its influence is settled.
+    settles = np.maximum(leaves - spells.failed, 0)
+    opens = np.minimum(enters, settles)
+    constant = before + drift[enters]
+
+    def while_open(values: Floats) -> Floats:
+        return running(values, opens) - running(values, settles)
+
+    variance = (
+        running((before + change) ** 2 - before**2, settles)
+        + while_open(constant**2 - before**2)
+        - 2 * drift[1:] * while_open(constant)
+        + drift[1:] ** 2 * while_open(np.ones(len(spells)))
+    )
+    unbounded = np.full(len(time), np.nan)
+    return StepCurve(time, at_risk, estimate, unbounded, unbounded), np.maximum(variance, 0)

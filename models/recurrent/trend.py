@@ -1,0 +1,95 @@
+"""Two-sided tests for a trend in the failure rate, for one history or pooled over many.
+
+Each history is compared with itself alone, so differences in rate between histories are never a trend.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from hazardline.models.arrays import Floats, Ints
+from hazardline.models.recurrent.spells import Spells
+
+FAILURES_FOR_OPEN_GAPS = 10
+"""Lewis-Robinson counts the open gaps at the ends of G histories only from this many times G² failures."""
+
+NO_SPREAD = 1e-12
+
+
+@dataclass(frozen=True)
+class Statistic:
+    statistic: float
+    p: float
+    df: int | None = None
+
+
+@dataclass(frozen=True)
+class TrendTests:
+    """Failures coming faster make MIL-HDBK-189 small and the others positive. None where undefined."""
+
+    mil_hdbk_189: Statistic | None
+    laplace: Statistic | None
+    lewis_robinson: Statistic | None
+    comparisons: int
+    """How many gaps Lewis-Robinson could compare with an earlier gap."""
+
+
+def trend_tests(spells: Spells) -> TrendTests:
+    """A history that ends in a failure is failure-truncated: that failure only marks the end."""
+    history, length = spells.history, spells.stop - spells.start
+    # Holes are closed up, and each history's clock starts when it is first watched.
+    unwatched = np.cumsum(np.where(spells.first, 0.0, spells.start - np.roll(spells.stop, 1)))
+    watched = spells.stop - unwatched - (spells.start - unwatched)[spells.first][history]
+    span = np.bincount(history, length)
+    counted = spells.failed & ~spells.last & (watched > 0) & (span[history] > 0)
+    if not counted.any():
+        return TrendTests(None, None, None, 0)
+    own_span = span[history[counted]]
+    share = watched[counted] / own_span
+    chi_square, df = float(-2 * np.log(share).sum()), 2 * len(share)
+    tail = min(special.chdtr(df, max(chi_square, 0.0)), special.chdtrc(df, max(chi_square, 0.0)))
+    laplace = _normal(float((share - 0.5) @ own_span), float(own_span @ own_span) / 12)
+
+    if len(span) == 1 or len(share) >= FAILURES_FOR_OPEN_GAPS * len(span) ** 2:
+        complete = spells.failed & (spells.entry == 0)
+        count, dispersion = _dispersions(spells.gap[complete], history[complete], len(span))
+        usable = (dispersion > 0)[history[counted]]
+        score, variance = np.sum(share[usable] - 0.5), dispersion[history[counted]].sum() / 12
+    else:
+        count, score, variance = _permutation_score(*spells.whole_gaps)
+    return TrendTests(
+        mil_hdbk_189=Statistic(chi_square, float(2 * tail), df),
+        laplace=laplace,
+        lewis_robinson=_normal(float(score), float(variance)),
+        comparisons=int(np.maximum(count - 1, 0).sum()),
+    )
+
+
+def _permutation_score(gaps: Floats, run: Ints) -> tuple[Ints, float, float]:
+    """The failure-truncated Laplace score, and its exact variance over all orders of each run's gaps.
+
+    The time-truncated score has mean (1 - cv²) / 4 in each history of a renewal process. That is nothing in
+    one long history, but over a fleet of short ones it adds up to a trend that is not there.
+    """
+    count, dispersion = _dispersions(gaps, run, 0)
+    place = np.arange(len(gaps)) - (np.cumsum(count) - count)[run]
+    total = np.bincount(run, gaps)[run]
+    score = ((count[run] - 1) / 2 - place) @ (gaps / np.where(total > 0, total, 1.0))
+    return count, float(score), float(dispersion @ (count - 1 / count)) / 12
+
+
+def _dispersions(gaps: Floats, group: Ints, groups: int) -> tuple[Ints, Floats]:
+    """Each group's size and squared coefficient of variation, which is zero where there is no spread."""
+    count = np.bincount(group, minlength=groups)
+    mean = np.bincount(group, gaps, groups) / np.maximum(count, 1)
+    relative = gaps / np.where(mean > 0, mean, 1.0)[group] - (mean > 0)[group]
+    dispersion = np.bincount(group, relative**2, groups) / np.maximum(count - 1, 1)
+    return count, np.where(dispersion > NO_SPREAD, dispersion, 0.0)
+
+
+def _normal(score: float, variance: float) -> Statistic | None:
+    if variance <= 0:
+        return None
+    z = score / variance**0.5
+    return Statistic(z, float(2 * special.ndtr(-abs(z))))

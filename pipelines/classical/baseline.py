@@ -1,0 +1,128 @@
+"""The answers that ignore covariates, given beside every fit: trend, renewal and Markov."""
+
+import math
+from dataclasses import dataclass
+
+from pydantic import Field
+
+from hazardline.models.errors import Notice
+from hazardline.pipelines.classical import notices
+from hazardline.pipelines.classical.groups import Record, by_baseline, by_history, history_name, record_of
+from hazardline.pipelines.classical.markov import UpDown, chain_of, contradictions_of
+from hazardline.pipelines.classical.renewal import Ranking, rank_distributions
+from hazardline.pipelines.classical.trend import Trend, diagnose
+from hazardline.pipelines.documents import Document
+from hazardline.pipelines.history import History
+
+MOST_HISTORIES = 50
+
+
+class Baseline(Document):
+    model: str = Field(description="A life family of the gaps, or power_law for a process on age.")
+    parameters: dict[str, float]
+    mean_time_between_failures: float | None
+    mean_time_to_repair: float | None
+
+
+class Renewal(Baseline):
+    distributions: Ranking
+
+
+class TrendAnswer(Trend):
+    """Pooled over every history."""
+
+    baselines: dict[str, Trend]
+    by_history: dict[str, Trend] = Field(description=f"Without power laws; empty past {MOST_HISTORIES}.")
+
+
+class RenewalAnswer(Document):
+    model: str | None = Field(description="The model, where every baseline has the same.")
+    mean_time_between_failures: float | None = Field(description="Of the average machine.")
+    baselines: dict[str, Renewal]
+
+
+class MarkovAnswer(UpDown):
+    """Of the average machine, with its subsystems in series."""
+
+    baselines: dict[str, UpDown]
+
+
+@dataclass(frozen=True)
+class ClassicalAnswers:
+    trend: TrendAnswer
+    renewal: RenewalAnswer
+    markov: MarkovAnswer | None
+    notices: tuple[Notice, ...]
+    baselines: dict[str, Baseline]
+
+
+def classical_answers(history: History) -> ClassicalAnswers:
+    record = record_of(history)
+    parts = by_baseline(history, record)
+    trends = {name: diagnose(part) for name, part in parts.items()}
+    rankings = {name: rank_distributions(part.spells.sample) for name, part in parts.items()}
+    contradictions = {
+        name: contradictions_of(trends[name], rankings[name], rank_distributions(part.repairs))
+        for name, part in parts.items()
+    }
+    chains = {name: chain_of(part, contradictions[name]) for name, part in parts.items()}
+    baselines = {
+        name: _baseline(part, trends[name], rankings[name], chains[name]) for name, part in parts.items()
+    }
+
+    pooled = next(iter(trends.values())) if len(parts) == 1 else diagnose(record)
+    each_history = {}
+    if pooled.histories <= MOST_HISTORIES:
+        for asset, subsystem, part in by_history(history, record):
+            each_history[history_name(asset, subsystem)] = diagnose(part, power_law=False)
+    machine = chain_of(
+        record, tuple(dict.fromkeys(r for reasons in contradictions.values() for r in reasons))
+    )
+    models = {baseline.model for baseline in baselines.values()}
+    repaired = machine.mean_time_to_repair is not None
+    return ClassicalAnswers(
+        trend=TrendAnswer(**dict(pooled), baselines=trends, by_history=each_history),
+        renewal=RenewalAnswer(
+            model=models.pop() if len(models) == 1 else None,
+            mean_time_between_failures=machine.mean_time_between_failures,
+            baselines={
+                name: Renewal(**dict(baselines[name]), distributions=rankings[name]) for name in parts
+            },
+        ),
+        markov=MarkovAnswer(**dict(machine), baselines=chains) if repaired else None,
+        notices=(
+            *notices.notice_for(
+                "no_failures",
+                "No failure was seen in running time{where}. The renewal answer there is the constant rate "
+                "that gives an even chance of seeing none; the true rate may be far lower.",
+                [name for name, ranking in rankings.items() if ranking.best is None],
+            ),
+            *notices.trend_notices(trends),
+            *notices.ranking_notices(rankings),
+            *(notices.rate_notices(contradictions) if repaired else [notices.NO_REPAIR_TIMES]),
+            *notices.notice_for(
+                "no_repair_times",
+                "There are no repair times{where}, so that part has no availability of its own.",
+                [name for name, chain in chains.items() if repaired and chain.mean_time_to_repair is None],
+            ),
+        ),
+        baselines=baselines,
+    )
+
+
+def choose_model(trend: Trend, ranking: Ranking) -> tuple[str, dict[str, float]] | None:
+    """The classical flow: a trend leads to the power-law process, and none to the best distribution."""
+    if trend.power_law and notices.follows_power_law(trend):
+        return "power_law", {"shape": trend.power_law.shape, "scale": trend.power_law.scale}
+    return (ranking.best.family, ranking.best.parameters) if ranking.best else None
+
+
+def _baseline(part: Record, trend: Trend, ranking: Ranking, chain: UpDown) -> Baseline:
+    unseen = "exponential", {"rate": math.log(2) / (part.spells.sample.exposure or 1.0)}
+    model, parameters = choose_model(trend, ranking) or unseen
+    return Baseline(
+        model=model,
+        parameters=parameters,
+        mean_time_between_failures=chain.mean_time_between_failures,
+        mean_time_to_repair=chain.mean_time_to_repair,
+    )

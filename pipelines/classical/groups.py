@@ -1,0 +1,62 @@
+"""A History as spells, and the parts of it that are analysed apart."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from hazardline.models.arrays import Floats, Ints
+from hazardline.models.life.sample import Sample, make_sample
+from hazardline.models.recurrent.spells import Spells, join_rows
+from hazardline.pipelines.history import WHOLE, History, baseline_name
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """Spells, with the repair that ended each (NaN if unknown) and the codes of where each belongs."""
+
+    spells: Spells
+    repair_time: Floats
+    asset: Ints
+    subsystem: Ints
+    baseline: Ints
+
+    def take(self, which: Ints) -> "Record":
+        if len(which) == len(self.spells):
+            return self
+        columns = self.repair_time, self.asset, self.subsystem, self.baseline
+        return Record(self.spells.take(which), *(column[which] for column in columns))
+
+    def split(self, code: Ints) -> Iterator["Record"]:
+        """One part for each code that occurs, in the codes' order."""
+        order = np.argsort(code, kind="stable")
+        for which in np.split(order, np.flatnonzero(np.diff(code[order])) + 1):
+            yield self.take(which)
+
+    @property
+    def repairs(self) -> Sample:
+        return make_sample(self.repair_time[np.isfinite(self.repair_time)])
+
+
+def record_of(history: History) -> Record:
+    start, stop, entry, gap = (history.numbers(name) for name in ("start", "stop", "gap_start", "gap_stop"))
+    baseline = history.baselines[0]
+    spells, ends = join_rows(Spells(history.unit, start, stop, entry, gap, history.failed), baseline)
+    columns = history.numbers("repair_time"), history.codes("asset"), history.codes("subsystem"), baseline
+    return Record(spells, *(column[ends] for column in columns))
+
+
+def by_baseline(history: History, record: Record) -> dict[str, Record]:
+    levels = history.baselines[1]
+    return {baseline_name(levels[part.baseline[0]]): part for part in record.split(record.baseline)}
+
+
+def by_history(history: History, record: Record) -> Iterator[tuple[str, str, Record]]:
+    """Each asset's name and subsystem's name, with their spells."""
+    assets, subsystems = history.names("asset"), history.names("subsystem")
+    for part in record.split(record.spells.unit):
+        yield assets[part.asset[0]], subsystems[part.subsystem[0]], part
+
+
+def history_name(asset: str, subsystem: str) -> str:
+    return " / ".join(name for name in (asset, subsystem) if name != WHOLE) or WHOLE

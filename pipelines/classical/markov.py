@@ -1,0 +1,90 @@
+"""The up/down chain of a machine or subsystem, and whether the data bear out its constant rates."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import Field
+
+from hazardline.models.arrays import Floats
+from hazardline.models.recurrent.two_state import steady_state_availability
+from hazardline.pipelines.classical.groups import Record
+from hazardline.pipelines.classical.renewal import Ranking
+from hazardline.pipelines.classical.trend import Trend
+from hazardline.pipelines.documents import Document
+
+CLEAR_MARGIN = 4.0
+"""A distribution whose AICc beats the exponential's by this much contradicts a constant rate."""
+
+
+class UpDown(Document):
+    """Rates are per unit of running time and of repair time. A figure is null where the data give none."""
+
+    failures: int
+    failure_rate: float
+    repair_rate: float | None
+    mean_time_between_failures: float | None
+    mean_time_to_repair: float | None
+    steady_state_availability: float | None
+    contradictions: tuple[str, ...] = Field((), description="How the data contradict constant rates.")
+
+
+def up_down(
+    failures: int, failure_rate: float, mean_repair: float | None, contradictions: tuple[str, ...] = ()
+) -> UpDown:
+    repair_rate = 1 / mean_repair if mean_repair else None
+    available = None
+    if mean_repair is not None:
+        available = float(steady_state_availability(failure_rate, repair_rate or np.inf))
+    return UpDown(
+        failures=failures,
+        failure_rate=failure_rate,
+        repair_rate=repair_rate,
+        mean_time_between_failures=1 / failure_rate if failure_rate else None,
+        mean_time_to_repair=mean_repair,
+        steady_state_availability=available,
+        contradictions=contradictions,
+    )
+
+
+def chain_of(record: Record, contradictions: tuple[str, ...] = ()) -> UpDown:
+    """The chain of the average machine in the record. Its subsystems are in series, so their rates add.
+
+    A subsystem that only some machines have counts by those machines' share of the running time.
+    """
+    spells, known = record.spells, np.isfinite(record.repair_time)
+    uptime = np.bincount(spells.history, spells.stop - spells.start)
+    asset, subsystem = record.asset[spells.first], record.subsystem[spells.first]
+    machine_time = np.zeros(asset.max() + 1)
+    np.maximum.at(machine_time, asset, uptime)
+    fitted = _ratio(np.bincount(subsystem, machine_time[asset]), machine_time.sum())
+    rates = fitted * _ratio(np.bincount(record.subsystem, spells.failed), np.bincount(subsystem, uptime))
+    mean_repair = None
+    if known.any():
+        mean_repair = float(record.repair_time[known].mean())
+        repairs = np.bincount(record.subsystem, known)
+        means = _ratio(np.bincount(record.subsystem, np.where(known, record.repair_time, 0)), repairs)
+        if rates.any():
+            mean_repair = float(np.average(np.where(repairs > 0, means, mean_repair), weights=rates))
+    return up_down(int(spells.failed.sum()), float(rates.sum()), mean_repair, contradictions)
+
+
+def contradictions_of(trend: Trend, failures: Ranking, repairs: Ranking | None) -> tuple[str, ...]:
+    found = []
+    if trend.has_trend:
+        found.append(f"failures come {'faster' if trend.verdict == 'worsening' else 'slower'} with age")
+    elif better := _better_than_exponential(failures):
+        found.append(f"times between failures are {better} rather than exponential")
+    if repairs and (better := _better_than_exponential(repairs)):
+        found.append(f"repair times are {better} rather than exponential")
+    return tuple(found)
+
+
+def _better_than_exponential(ranking: Ranking) -> str | None:
+    scores = {each.name: each.aicc for each in ranking.candidates if each.aicc is not None}
+    if "exponential" not in scores:
+        return None
+    best = min(scores, key=scores.__getitem__)
+    return best if scores["exponential"] - scores[best] > CLEAR_MARGIN else None
+
+
+def _ratio(top: ArrayLike, bottom: ArrayLike) -> Floats:
+    return np.asarray(np.divide(top, np.where(np.greater(bottom, 0), bottom, np.inf)), dtype=np.float64)

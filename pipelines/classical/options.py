@@ -1,0 +1,42 @@
+"""The options of the classical study. `--help` imports this, so it stays light."""
+
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field
+
+from hazardline.pipelines.documents import Document
+from hazardline.pipelines.option_types import Names
+
+MOST_TIMES = 100
+
+
+def _split_numbers(value: object) -> object:
+    return value.split(",") if isinstance(value, str) else value
+
+
+Times = Annotated[
+    tuple[Annotated[float, Field(ge=0, allow_inf_nan=False)], ...], BeforeValidator(_split_numbers)
+]
+
+
+class ClassicalOptions(Document):
+    families: Names = Field(
+        (),
+        description="Candidates among exponential, exponential2, weibull, weibull3, gamma, erlang, "
+        "generalized_gamma, lognormal, loglogistic and normal; all unless named. "
+        "exponential2 and weibull3 have a location.",
+    )
+    method: Literal["likelihood", "moments", "rank_regression"] = Field(
+        "likelihood", description="How to estimate each distribution."
+    )
+    rank_by: Literal["aicc", "ks"] = Field("aicc", description="AICc, or Kolmogorov-Smirnov distance.")
+    p_values: Literal["none", "best", "all"] = Field(
+        "none", description="Which fits get a goodness-of-fit p-value, by bootstrap."
+    )
+    times: Times = Field(
+        (), max_length=MOST_TIMES, description="Times for reliability and availability, such as 8,24."
+    )
+    repair_within: Times = Field(
+        (), max_length=MOST_TIMES, description="Times for the chance that a repair is done, such as 1,4."
+    )
+    seed: int = Field(0, ge=0, description="Seed of the bootstrap.")

@@ -1,0 +1,90 @@
+"""Fit the candidate distributions to one set of times, and rank them."""
+
+import math
+
+import numpy as np
+from pydantic import Field
+
+from hazardline.models.errors import FitError
+from hazardline.models.life.base import Life
+from hazardline.models.life.families import make_life
+from hazardline.models.life.fitting import CANDIDATES, LifeFit, Method, fit_life
+from hazardline.models.life.goodness import ks_distance, ks_p_value
+from hazardline.models.life.kaplan_meier import kaplan_meier
+from hazardline.models.life.sample import Sample
+from hazardline.pipelines.classical.options import ClassicalOptions
+from hazardline.pipelines.documents import Document
+
+USUAL_CANDIDATES = ClassicalOptions(families=("exponential", "weibull", "lognormal", "gamma"))
+
+
+class Candidate(Document):
+    name: str
+    family: str = Field(description="With `parameters`, this is a life for a system file.")
+    parameters: dict[str, float]
+    bounds: dict[str, tuple[float, float]] = Field(description="95%, from maximum likelihood only.")
+    mean: float | None = Field(description="Null where the mean is infinite.")
+    log_likelihood: float
+    aicc: float | None
+    ks_distance: float | None = None
+    ks_p: float | None = Field(None, description="By a bootstrap that refits every replicate.")
+
+    @property
+    def life(self) -> Life:
+        return make_life(self.family, **self.parameters)
+
+
+class Ranking(Document):
+    complete: int = Field(description="Times that ended in the event.")
+    censored: int
+    zeros: int = Field(description="Times of zero, read as shorter than the shortest other time.")
+    method: Method
+    candidates: tuple[Candidate, ...] = Field(description="Best first.")
+    not_fitted: dict[str, str] = Field(description="Why each of the other candidates could not be fitted.")
+
+    @property
+    def best(self) -> Candidate | None:
+        return self.candidates[0] if self.candidates else None
+
+
+def rank_distributions(
+    sample: Sample, options: ClassicalOptions = USUAL_CANDIDATES, *, distances: bool = False
+) -> Ranking:
+    curve = kaplan_meier(sample) if distances or options.rank_by == "ks" else None
+    fits: list[tuple[LifeFit, float | None]] = []
+    not_fitted = {}
+    for name in dict.fromkeys(options.families or CANDIDATES):
+        try:
+            fit = fit_life(name, sample, options.method)
+        except FitError as error:
+            not_fitted[name] = error.message
+        else:
+            fits.append((fit, curve and ks_distance(fit.life, sample, curve)))
+
+    def standing(entry: tuple[LifeFit, float | None]) -> tuple[float, int]:
+        score = entry[1] if options.rank_by == "ks" else entry[0].aicc
+        return math.inf if score is None else round(score, 7), CANDIDATES[entry[0].name]
+
+    tested = {"none": 0, "best": 1, "all": len(fits)}[options.p_values]
+    candidates = [
+        Candidate(
+            name=fit.name,
+            family=fit.life.family,
+            parameters=fit.life.parameters,
+            bounds=fit.bounds,
+            mean=fit.life.mean() if math.isfinite(fit.life.mean()) else None,
+            log_likelihood=fit.log_likelihood,
+            aicc=fit.aicc,
+            ks_distance=distance,
+            ks_p=ks_p_value(fit, sample, np.random.default_rng(options.seed)) if place < tested else None,
+        )
+        for place, (fit, distance) in enumerate(sorted(fits, key=standing))
+    ]
+    return Ranking(
+        complete=sample.failures,
+        censored=len(sample) - sample.failures,
+        zeros=sample.zeros,
+        method=options.method,
+        candidates=candidates,
+        not_fitted=not_fitted,
+    )
