@@ -1,0 +1,1 @@
+"""Service intervals, the effect of a plan, and spares."""

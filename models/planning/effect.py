@@ -1,0 +1,97 @@
+"""What a service schedule does to one part, from now until each time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hazardline.models.arrays import Floats
+from hazardline.models.planning.intervals import with_service
+from hazardline.models.planning.lattice import Transform, rounded_life
+from hazardline.models.recurrent.renewal_function import expected_renewals
+from hazardline.models.systems.units import Part
+
+_CELLS = 256
+_MOST_CYCLES = 64
+"""After this many intervals, counts grow at their long-run rates."""
+_QUANTILES = (np.arange(256) + 0.5) / 256
+
+
+@dataclass(frozen=True)
+class Schedule:
+    interval: float
+    first: float
+    """Time from now to the first service."""
+    calendar: bool
+    """Whether services keep their dates whatever fails. If not, a repair starts the interval again."""
+
+
+@dataclass(frozen=True)
+class Course:
+    hazard: Floats
+    """Minus the log of the chance of no failure at all."""
+    hazard_since_service: Floats
+    failures: Floats
+    services: Floats
+
+
+def course_of(part: Part, schedule: Schedule | None, times: Floats) -> Course:
+    """A service that falls exactly at one of the times has been done by then."""
+    if schedule is None:
+        hazard = part.hazard_ahead(times)
+        return Course(hazard, hazard, _failures(part, times, part.position), np.zeros_like(times))
+    interval, first = schedule.interval, schedule.first
+    services = _whole(np.maximum(times - first + interval, 0.0), interval)
+    before, full = np.minimum(times, first), np.maximum(services - 1, 0)
+    since = np.where(services > 0, np.maximum(times - first - full * interval, 0.0), 0.0)
+    opening, latest = part.hazard_ahead(before), np.where(services > 0, part.hazard_between(0.0, since), 0.0)
+    hazard = opening + full * min(float(part.hazard_between(0.0, interval)), 1e6) + latest
+    saw_tooth = np.where(services > 0, latest, opening)
+    if schedule.calendar or not part.renews:
+        failures = _failures(part, before, part.position) + full * _failures(part, np.array(interval), 0.0)
+        failures += np.where(services > 0, _failures(part, since, 0.0), 0.0)
+    else:
+        later, services = _with_restarts(part, schedule, times)
+        failures = np.where(times <= first, _failures(part, before, part.position), later)
+    return Course(hazard, saw_tooth, failures, services)
+
+
+def _whole(time: Floats, interval: float) -> Floats:
+    return np.floor(time / interval + 1e-9)
+
+
+def _failures(part: Part, times: Floats, start: float) -> Floats:
+    if part.renews:
+        return expected_renewals(part.life, times, start)
+    return part.hazard_between(start, start + times)
+
+
+def _with_restarts(part: Part, schedule: Schedule, times: Floats) -> tuple[Floats, Floats]:
+    """Expected failures and services under age replacement: the first event, then those of a new part."""
+    chance = -np.expm1(-part.hazard_ahead(np.minimum(times, schedule.first)))
+    failed_at = part.time_to_hazard(-np.log1p(-chance[:, None] * _QUANTILES), part.position)
+    left = np.maximum(times[:, None] - np.column_stack([failed_at, np.full_like(times, schedule.first)]), 0)
+    failures, services = _from_new(part, schedule.interval, left)
+    serviced = (1 - chance) * (_whole(times - schedule.first, schedule.interval) >= 0)
+    return (
+        chance * (1 + failures[:, :-1].mean(axis=1)) + serviced * failures[:, -1],
+        chance * services[:, :-1].mean(axis=1) + serviced * (1 + services[:, -1]),
+    )
+
+
+def _from_new(part: Part, interval: float, times: Floats) -> tuple[Floats, Floats]:
+    cycles = int(min(times.max() / interval + 1, _MOST_CYCLES))
+    grid = np.linspace(0, cycles * interval, cycles * _CELLS + 1)
+    transform = Transform(len(grid))
+    hazard = max(float(part.hazard_between(0.0, interval)), 1e-300)
+    first_cycle = -np.expm1(-part.hazard_between(0.0, np.minimum(grid, interval)))
+    failures = transform.of(first_cycle) / (1 - transform.of(rounded_life(part, interval, _CELLS)))
+    # Every run of services follows a failure, or else goes back unbroken to the start.
+    lasts = np.exp(-hazard) * transform.of(np.eye(1, _CELLS + 1, _CELLS)[0])
+    within = np.minimum(times, grid[-1])
+    after_failures = np.interp(within, grid, transform.back(failures * lasts / (1 - lasts)))
+    unbroken = np.exp(-hazard) * np.expm1(-hazard * _whole(within, interval)) / np.expm1(-hazard)
+    rates, beyond = with_service(part, interval), times - within
+    return (
+        np.maximum(np.interp(within, grid, transform.back(failures)), 0.0) + rates.failures * beyond,
+        np.maximum(after_failures, 0.0) + unbroken + rates.services * beyond,
+    )

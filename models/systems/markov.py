@@ -1,0 +1,165 @@
+"""The Markov answer for a structure of repairable units with constant rates."""
+
+from dataclasses import dataclass, replace
+from functools import reduce
+
+import numpy as np
+from scipy import sparse
+
+from hazardline.models.arrays import Floats, Ints
+from hazardline.models.errors import LimitError
+from hazardline.models.systems.chain import MOST_DENSE_STATES, Chain, Passage
+from hazardline.models.systems.exact import Chances, ExactStructure
+from hazardline.models.systems.lumping import Lumps, binomial, lump, steady_chances
+from hazardline.models.systems.parallel_passage import parallel_passage
+from hazardline.models.systems.quadrature import mean_life
+from hazardline.models.systems.structure import Gate
+
+MOST_STATES_LISTED = 1_024
+_MOST_SERIES_WORK = 150_000
+"""Blocks in series are solved one by one, so they share this many states between them."""
+_BLOCK_OVERHEAD = 300
+
+
+@dataclass(frozen=True)
+class MarkovSolution:
+    lumps: Lumps
+    steady: Chances
+    availability: Floats
+    failure_frequency: float | None
+    units_down: Floats
+    """The long-run chance that 0, 1, 2, … units are down."""
+    states: Ints
+    """Every state, or the likeliest `MOST_STATES_LISTED`."""
+    probabilities: Floats
+    passage: Passage | None
+    """None when it would need too many states. Its shares are those of `states`."""
+
+
+def solve_markov(
+    structure: Gate, failure: Floats, repair: Floats, times: Floats, crews: int | None = None
+) -> MarkovSolution:
+    """All units start up. Crews take the lowest-numbered failed units, leaving a job for a lower number."""
+    if crews is not None and crews < len(failure):
+        return _with_queue(lump(structure, failure, repair, queueing=True), crews, times)
+    lumps, exact = lump(structure, failure, repair), ExactStructure(structure, len(failure))
+    steady = steady_chances(failure, repair)
+    elapsed = np.outer(failure + repair, times)
+    transient = Chances(steady.up + steady.down * np.exp(-elapsed), -steady.down * np.expm1(-elapsed))
+    solution = _independent(lumps, exact, steady, transient)
+    frequency = float(exact.birnbaum(steady)[:, 0] @ (steady.up[:, 0] * failure))
+    try:
+        passage = _independent_passage(lumps, solution.states, failure, repair)
+    except LimitError:
+        passage = None
+    return replace(solution, failure_frequency=frequency, passage=passage)
+
+
+def solve_discrete(structure: Gate, failure: Floats, repair: Floats, steps: Floats) -> MarkovSolution:
+    """Independent units that each fail or are repaired with a fixed chance in every step."""
+    lumps, steady = lump(structure, failure, repair), steady_chances(failure, repair)
+    memory = (1 - failure - repair)[:, None] ** steps
+    transient = Chances(steady.up + steady.down * memory, steady.down * (1 - memory))
+    solution = _independent(lumps, ExactStructure(structure, len(failure)), steady, transient)
+    if lumps.state_count > MOST_DENSE_STATES:
+        return solution
+    moves = np.ones((1, 1))
+    for size, fail, mend in zip(lumps.sizes, lumps.failure, lumps.repair, strict=True):
+        moves = np.kron(moves, _lump_moves(size, fail, mend)).astype(np.float64)
+    order = np.ravel_multi_index(tuple(solution.states.T), tuple(lumps.sizes + 1))
+    moves = moves[np.ix_(order, order)]
+    np.fill_diagonal(moves, 0.0)
+    chain = Chain(sparse.csr_array(moves), lumps.works(solution.states), discrete=True)
+    frequency = chain.failure_frequency(solution.probabilities)
+    return replace(solution, failure_frequency=frequency, passage=chain.passage())
+
+
+def _lump_moves(size: int, failure: float, repair: float) -> Floats:
+    return np.array(
+        [
+            np.convolve(binomial(down, 1 - repair, repair), binomial(size - down, failure, 1 - failure))
+            for down in range(size + 1)
+        ]
+    )
+
+
+def _in_reading_order(down: Ints) -> Ints:
+    return np.lexsort((*(-down.T[::-1]), down.sum(axis=1)))
+
+
+def _independent(lumps: Lumps, exact: ExactStructure, steady: Chances, transient: Chances) -> MarkovSolution:
+    states, probabilities = lumps.likeliest(MOST_STATES_LISTED)
+    order = _in_reading_order(states)
+    return MarkovSolution(
+        lumps=lumps,
+        steady=exact.chances(steady),
+        availability=exact.chances(transient).up,
+        failure_frequency=None,
+        units_down=reduce(np.convolve, lumps.down_counts()),
+        states=states[order],
+        probabilities=probabilities[order],
+        passage=None,
+    )
+
+
+def _with_queue(lumps: Lumps, crews: int, times: Floats) -> MarkovSolution:
+    states = lumps.states()
+    padded = lumps.chain(states, crews)
+    chain = Chain(padded.rates[:-1, :-1], padded.up[:-1])
+    probabilities, availability = chain.long_run(times)
+    listed = np.sort(np.argsort(-probabilities, kind="stable")[:MOST_STATES_LISTED])
+    passage = chain.passage()
+    return MarkovSolution(
+        lumps=lumps,
+        steady=Chances(np.minimum([probabilities @ chain.up], 1.0), np.array([probabilities @ ~chain.up])),
+        availability=availability,
+        failure_frequency=chain.failure_frequency(probabilities),
+        units_down=np.bincount(states.sum(axis=1), probabilities).astype(float),
+        states=states[listed],
+        probabilities=probabilities[listed],
+        passage=replace(passage, shares=None if passage.shares is None else passage.shares[listed]),
+    )
+
+
+def _independent_passage(lumps: Lumps, listed: Ints, failure: Floats, repair: Floats) -> Passage:
+    """From the chain of working states where that is small enough, and else block by block."""
+    blocks = lumps.structure.in_series()
+    small = lumps.state_count <= 4 * MOST_STATES_LISTED
+    singles = all(block.size == 1 for block in blocks)
+    if small or singles or (len(blocks) == 1 and not _is_parallel(blocks[0])):
+        states = lumps.states(working_only=True)
+        passage = lumps.chain(states, len(failure)).passage()
+        # A state that is not found is a failed one, and -1 picks the chain's failed state.
+        found = lumps.find(lumps.keys(states), lumps.keys(listed))
+        return replace(passage, shares=None if passage.shares is None else passage.shares[found])
+    return _series_passage(blocks, failure, repair)
+
+
+def _is_parallel(gate: Gate) -> bool:
+    return gate.needed == 1 and not gate.gates
+
+
+def _series_passage(blocks: list[Gate], failure: Floats, repair: Floats) -> Passage:
+    """Independent blocks in series first fail when the first of them does, so reliabilities multiply."""
+    lone_rate = sum(failure[block.units[0]] for block in blocks if block.size == 1)
+    passages = [Passage(lambda times: np.exp(-lone_rate * times), 1 / lone_rate)] if lone_rate else []
+    work = 0
+    for block in (block for block in blocks if block.size > 1):
+        lumps = lump(block, failure, repair)
+        if _is_parallel(block) and lumps.state_count > 64:
+            passages.append(parallel_passage(failure[list(block.units)], repair[list(block.units)]))
+            work += 10 * _BLOCK_OVERHEAD
+        else:
+            states = lumps.states(working_only=True)
+            passages.append(lumps.chain(states, len(failure)).passage())
+            work += _BLOCK_OVERHEAD + len(states) + min(len(states), MOST_DENSE_STATES) ** 2 // 8
+        if work > _MOST_SERIES_WORK and len(blocks) > 1:
+            raise LimitError("The blocks in series have too many states between them.")
+    if len(passages) == 1:
+        return replace(passages[0], shares=None)
+
+    def reliability(times: Floats) -> Floats:
+        return np.asarray(np.prod([passage.reliability(times) for passage in passages], axis=0))
+
+    shortest = min(passage.mean for passage in passages)
+    return Passage(reliability, mean_life(reliability, shortest) if shortest < np.inf else np.inf)

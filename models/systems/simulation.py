@@ -1,0 +1,204 @@
+"""Monte Carlo for any life and repair distributions. All replications advance together, event by event."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hazardline.models.arrays import Bools, Floats, Ints
+from hazardline.models.errors import LimitError
+from hazardline.models.systems.estimates import Estimate, Tally, mean_of, proportion
+from hazardline.models.systems.structure import Gate
+from hazardline.models.systems.units import Part, Unit
+
+MOST_WORK = 400_000_000
+"""Replications times events times the size of the system; a few seconds."""
+_EVENT_WORK = 25
+_FEWEST_CHARGED = 500
+"""A pass over fewer replications than this takes no less time."""
+_DRAW_WORK = 10
+_CELLS_AT_ONCE = 2_000_000
+
+
+@dataclass(frozen=True)
+class Lifetimes:
+    reliability: Estimate
+    mean_time_to_failure: Estimate | None
+    """None unless every replication was followed to a system failure."""
+
+
+@dataclass(frozen=True)
+class Operation(Lifetimes):
+    availability: Estimate
+    mean_availability: Estimate
+    """The share of the time so far that the system was up."""
+    failures: Estimate
+
+
+def _size(structure: Gate, units: Sequence[Unit]) -> int:
+    return sum(map(len, units)) + sum(gate.size // 4 + 1 for gate in structure.walk())
+
+
+def affordable_replications(structure: Gate, units: Sequence[Unit], times: Floats | None) -> int:
+    """How many replications the limit on work allows: with repair over `times`, or without if None."""
+    size = _size(structure, units)
+    if times is None:
+        return MOST_WORK // (2 * _DRAW_WORK * size)
+    horizon = float(times.max())
+    failures = {part: _rough_failures(part, horizon) for part in {part for unit in units for part in unit}}
+    events = 2 + 2 * sum(failures[part] for unit in units for part in unit)
+    most = MOST_WORK / (events * (size + _EVENT_WORK) + _DRAW_WORK * len(times))
+    return int(most) if most >= _FEWEST_CHARGED else 0
+
+
+def _rough_failures(part: Part, horizon: float) -> float:
+    repairs = horizon / part.repair.mean() if part.repair else 0.0
+    lives = horizon / part.mean_time_to_failure() if part.renews else float(part.hazard_ahead(horizon))
+    return 1 / (1 / lives + 1 / repairs) if lives and repairs else 0.0
+
+
+def _batches(replications: int, width: int) -> list[int]:
+    size = max(_FEWEST_CHARGED, _CELLS_AT_ONCE // width)
+    return [min(size, replications - done) for done in range(0, replications, size)]
+
+
+def _lifetimes(first_failures: Floats, times: Floats, confidence: float) -> Lifetimes:
+    count = len(first_failures)
+    lasted = count - np.searchsorted(np.sort(first_failures), times, side="right")
+    mean = mean_of(first_failures, confidence) if np.all(first_failures < 1e140) else None
+    return Lifetimes(proportion(lasted, count, confidence), mean)
+
+
+def simulate_without_repair(
+    structure: Gate, units: Sequence[Unit], times: Floats, replications: int, seed: int, confidence: float
+) -> Lifetimes:
+    """Kamat and Riley's method: draw each unit's life, and see when the structure first fails."""
+    random = np.random.default_rng([seed, 0])
+
+    def draw(unit: Unit, count: int) -> Floats:
+        lives = [part.time_to_hazard(random.standard_exponential(count), part.position) for part in unit]
+        return np.asarray(np.min(lives, axis=0))
+
+    batches = _batches(replications, _size(structure, units))
+    lifetimes = [structure.lifetime(np.array([draw(unit, count) for unit in units])) for count in batches]
+    return _lifetimes(np.concatenate(lifetimes), times, confidence)
+
+
+def simulate_with_repair(
+    structure: Gate,
+    units: Sequence[Unit],
+    times: Floats,
+    replications: int,
+    seed: int,
+    confidence: float,
+    crews: int | None = None,
+) -> Operation:
+    """Crews take the lowest-numbered failed units; an interrupted repair resumes where it stopped."""
+    random = np.random.default_rng([seed, 1])
+    marks, mark_of = np.unique(times, return_inverse=True)
+    up, uptime, failures = Tally(len(marks)), Tally(len(marks)), Tally(len(marks))
+    size = _size(structure, units) + _EVENT_WORK
+    first_failures, overtime, work = [], 0.0, 0.0
+    for count in _batches(replications, max(size, len(marks))):
+        plant = _Plant(units, crews, count, random)
+        now, worked, failed = np.zeros((3, count))
+        passed, works = np.zeros(count, dtype=np.intp), np.ones(count, dtype=np.bool_)
+        first, identity = np.full(count, np.inf), np.arange(count)
+        while len(now):
+            # Past the last time, replications run on only to find their first failure.
+            cost = size * max(len(now), _FEWEST_CHARGED)
+            if passed.min() < len(marks):
+                work += cost
+            elif (overtime := overtime + cost) > MOST_WORK / 4:
+                break
+            if work > 3 * MOST_WORK:
+                raise LimitError(
+                    "The simulation has too many events. Use fewer replications or shorter times."
+                )
+            wait = plant.advance()
+            reached = np.searchsorted(marks, now + wait)
+            row, mark = _crossings(passed, reached)
+            up.add(mark, works[row])
+            uptime.add(mark, worked[row] + works[row] * (marks[mark] - now[row]))
+            failures.add(mark, failed[row])
+            now, worked, passed = now + wait, worked + works * wait, reached
+            works, worked_before = structure.works(plant.up), works
+            stopped = worked_before & ~works
+            newly = stopped & (failed == 0)
+            first[identity[newly]] = now[newly]
+            failed += stopped
+            going = (passed < len(marks)) | (failed == 0)
+            if going.sum() < 0.8 * len(going):
+                plant.keep(going)
+                now, worked, failed = now[going], worked[going], failed[going]
+                passed, works, identity = passed[going], works[going], identity[going]
+        first_failures.append(first)
+    lifetimes = _lifetimes(np.concatenate(first_failures), times, confidence)
+    availability = proportion(up.total[mark_of], replications, confidence)
+    return Operation(
+        lifetimes.reliability,
+        lifetimes.mean_time_to_failure,
+        availability,
+        uptime.share_of(marks, replications, confidence).take(mark_of),
+        failures.count(replications, confidence).take(mark_of),
+    )
+
+
+def _crossings(passed: Ints, reached: Ints) -> tuple[Ints, Ints]:
+    """Each replication and report time that the next event jumps over."""
+    rows = np.flatnonzero(reached > passed)
+    counts = reached[rows] - passed[rows]
+    return np.repeat(rows, counts), np.arange(counts.sum()) + np.repeat(
+        reached[rows] - counts.cumsum(), counts
+    )
+
+
+class _Plant:
+    """The units' states in many replications: a row for each unit or part, a column for each replication."""
+
+    def __init__(self, units: Sequence[Unit], crews: int | None, count: int, random: np.random.Generator):
+        parts = [part for unit in units for part in unit]
+        kinds = {part: index for index, part in enumerate(dict.fromkeys(parts))}
+        self._kinds, self._kind = list(kinds), np.array([kinds[part] for part in parts])
+        self._owner = np.repeat(np.arange(len(units)), [len(unit) for unit in units])
+        self._crews = crews if crews is not None and crews < len(units) else None
+        self._random = random
+        self.up = np.ones((len(units), count), dtype=np.bool_)
+        self._broken = np.zeros((len(parts), count), dtype=np.bool_)
+        self._left = np.array([self._life(part, np.full(count, part.position)) for part in parts])
+        """Running time until each part fails, or work until it is repaired."""
+        self._fails_at = self._left + np.array([[part.position] for part in parts])
+
+    def _life(self, part: Part, start: Floats) -> Floats:
+        return np.minimum(part.time_to_hazard(self._random.standard_exponential(len(start)), start), 1e145)
+
+    def advance(self) -> Floats:
+        """Move every replication to its next event, and return how long that took."""
+        attended = self._broken
+        if self._crews is not None:
+            attended = attended & (np.cumsum(~self.up, axis=0, dtype=np.int16) <= self._crews)[self._owner]
+        running = self.up[self._owner] | attended
+        part = np.where(running, self._left, np.inf).argmin(axis=0)
+        column = np.arange(len(part))
+        wait = self._left[part, column]
+        np.subtract(self._left, wait, out=self._left, where=running)
+        mended = self._broken[part, column]
+        self._broken[part, column], self.up[self._owner[part], column] = ~mended, mended
+        event = 2 * self._kind[part] + mended
+        order = np.argsort(event.astype(np.int16), kind="stable")
+        for columns in np.split(order, np.flatnonzero(np.diff(event[order])) + 1):
+            self._draw(self._kinds[event[columns[0]] // 2], mended[columns[0]], part[columns], columns)
+        return np.asarray(wait)
+
+    def _draw(self, kind: Part, mended: bool, rows: Ints, columns: Ints) -> None:
+        if not mended:
+            assert kind.repair is not None
+            self._left[rows, columns] = self._life(Part(kind.repair), np.zeros(len(rows)))
+            return
+        start = np.zeros(len(rows)) if kind.renews else self._fails_at[rows, columns]
+        self._left[rows, columns] = life = self._life(kind, start)
+        self._fails_at[rows, columns] = start + life
+
+    def keep(self, columns: Bools) -> None:
+        self.up, self._broken = self.up[:, columns], self._broken[:, columns]
+        self._left, self._fails_at = self._left[:, columns], self._fails_at[:, columns]
