@@ -54,6 +54,10 @@ class CoxFit:
     def p(self) -> Floats:
         return self._uncertainty.p_values(self.coefficients)
 
+    @property
+    def estimates(self) -> tuple[Floats, Uncertainty]:
+        return self.coefficients, self._uncertainty
+
     def martingale_residuals(self) -> Floats:
         """Observed minus expected failures, for each row."""
         return self._at_maximum.martingale_residuals()

@@ -1,6 +1,6 @@
 """Backward elimination of whole terms by Wald p-value, on any likelihood."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,7 +28,7 @@ class Elimination:
 def eliminate(
     full: Estimates,
     refit: Refit,
-    terms: Mapping[str, Ints],
+    terms: Mapping[str, Sequence[int]],
     p_remove: float,
     keep: Collection[str] = (),
     needs: Mapping[str, Collection[str]] | None = None,

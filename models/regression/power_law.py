@@ -4,10 +4,12 @@ The solver writes the intensity in log time u as exp(level + shape · u) · fact
 the exponential link the log-likelihood is then concave, late entry included, so any start will do.
 """
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from hazardline.models.arrays import Bools, Floats
 from hazardline.models.errors import FitError, InputError
@@ -202,3 +204,21 @@ class PowerLawLikelihood:
 
     def _by_row(self, values: Floats) -> Floats:
         return values if len(values) == 1 else values[self.rows.stratum]
+
+
+def constant_rate_score_p(rows: Rows, terms: Iterable[Sequence[int]]) -> list[float]:
+    """For each group of columns on its own, the score test against a constant rate in each stratum."""
+    likelihood, count = PowerLawLikelihood(rows, "exponential"), rows.strata
+    null = np.concatenate([np.ones(count), likelihood.constant_rate_levels(), np.zeros(rows.x.shape[1])])
+    evaluation = likelihood.evaluate(null)
+    assert evaluation is not None
+    score, cross = evaluation[1][2 * count :], evaluation[2][count : 2 * count, 2 * count :]
+    variance = evaluation[2][2 * count :, 2 * count :] - (cross.T / likelihood.failures) @ cross
+    return [
+        float(
+            special.chdtrc(
+                len(own), abs(score[own] @ np.linalg.pinv(variance[np.ix_(own, own)]) @ score[own])
+            )
+        )
+        for own in map(np.array, terms)
+    ]

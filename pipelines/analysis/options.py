@@ -22,6 +22,10 @@ class ModelOptions(Document):
     reference: Pairs = Field(
         default_factory=dict, description="Reference levels or values, such as season=winter."
     )
+    terms: Names = Field((), description="Further terms: log(x) in place of x, and interactions a:b.")
+    link: Literal["exponential", "logistic", "linear", "inverse_linear"] = Field(
+        "exponential", description="How conditions multiply the power-law intensity."
+    )
     transform: Literal["km", "rank", "identity", "log"] = Field(
         "km", description="Time scale of the Schoenfeld check."
     )

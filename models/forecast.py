@@ -1,0 +1,123 @@
+"""What happens next to machines whose parts run in series, each with a power-law intensity.
+
+Arrays run over (machine, part, time). Everything counts from each part's present position on its clock.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from hazardline.models.arrays import Floats
+from hazardline.models.life.families import Weibull
+from hazardline.models.quadrature import tanh_sinh
+from hazardline.models.recurrent.renewal_function import expected_renewals
+from hazardline.models.regression.inference import Uncertainty
+
+_NODES, _WEIGHTS = tanh_sinh(1 / 24, -3.0, 1.5)
+_NEGLIGIBLE = 30.0
+"""Once a part's cumulative intensity passes this, reliability adds nothing to the mean."""
+
+_TINY = 1e-300
+
+
+def cumulative_intensity(shape: Floats, scale: Floats, position: Floats, times: Floats) -> Floats:
+    """H(position + times) - H(position), without subtracting two large numbers. Arguments broadcast."""
+    end = position + times
+    span = np.log1p(times / np.maximum(position, _TINY))
+    return np.asarray((end / scale) ** shape * -np.expm1(-shape * span))
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """`shape` and `baseline_scale` are by part, `log_risk` and `position` by machine and part.
+
+    Overflow is a valid answer here (certain failure), so callers switch NumPy's warnings off.
+    """
+
+    shape: Floats
+    baseline_scale: Floats
+    log_risk: Floats
+    position: Floats
+
+    @cached_property
+    def scale(self) -> Floats:
+        """Under a constant factor, a power law is the same power law with another scale."""
+        return self.baseline_scale * np.exp(-self.log_risk / self.shape)
+
+    def cumulative(self, times: Floats) -> Floats:
+        """By machine, part and time, for `times` by machine and time."""
+        return cumulative_intensity(
+            self.shape[:, None], self.scale[..., None], self.position[..., None], times[:, None, :]
+        )
+
+    def hazard(self, times: Floats) -> Floats:
+        """The machine's hazard at each time, given no failure until then."""
+        shape, scale = self.shape[:, None], self.scale[..., None]
+        ends = (self.position[..., None] + times[:, None, :]) / scale
+        return np.asarray((shape / scale * ends ** (shape - 1)).sum(axis=1))
+
+    def intensity(self) -> Floats:
+        """By machine and part, now."""
+        return np.asarray(self.shape / self.scale * (self.position / self.scale) ** (self.shape - 1))
+
+    def renewals(self, times: Floats) -> Floats:
+        """Expected failures by machine, part and time, when each repair renews the part that failed."""
+        horizon = times[:, None, :] / self.scale[..., None]
+        elapsed = (self.position / self.scale)[..., None]
+        for part, shape in enumerate(self.shape.tolist()):
+            horizon[:, part] = expected_renewals(_standard(shape), horizon[:, part], elapsed[:, part])
+        return horizon
+
+    def mean_life(self) -> Floats:
+        """By machine and part, from a fresh repair."""
+        return self.scale * [_standard(shape).mean() for shape in self.shape.tolist()]
+
+    def time_to_failure(self) -> tuple[Floats, Floats]:
+        """The mean and the median time to each machine's next failure."""
+        longest = self._first_to_reach(_NEGLIGIBLE)
+        surviving = np.exp(-self.cumulative(longest[:, None] * _NODES).sum(axis=1))
+        return longest * (surviving @ _WEIGHTS), self._time_to_reach(np.log(2))
+
+    def bounds(
+        self, times: Floats, cumulative: Floats, risk_gradient: Floats, uncertainty: Uncertainty
+    ) -> tuple[Floats, Floats]:
+        """Lower and upper reliability, by the delta method on the log of the machine's cumulative intensity.
+
+        `risk_gradient` is that of `log_risk` by the coefficients. `uncertainty` is over these parts' log
+        shapes, their log scales, and the coefficients.
+        """
+        shape, position = self.shape[:, None], self.position[..., None]
+        end = position + times[:, None, :]
+        total = cumulative.sum(axis=1)
+        span = np.log1p(times[:, None, :] / np.maximum(position, _TINY))
+        at_position = np.where(position > 0, (position / self.scale[..., None]) ** shape * span, 0.0)
+        by_shape = shape * (cumulative * np.log(end / self.baseline_scale[:, None]) + at_position)
+        gradient = np.concatenate([by_shape, -shape * cumulative, risk_gradient.mT @ cumulative], axis=1)
+        factor = np.exp(uncertainty.margin(gradient.mT) / total)
+        # No time, or overflow: 0/0 above, and the estimate itself is then exactly 1 or 0.
+        factor = np.fmax(np.minimum(factor, 1 / _TINY), 1.0)
+        return np.exp(-total * factor), np.exp(-total / factor)
+
+    def _first_to_reach(self, level: float) -> Floats:
+        """The time until some part's own cumulative intensity reaches the level."""
+        so_far = (self.position / self.scale) ** self.shape
+        young = self.scale * (so_far + level) ** (1 / self.shape) - self.position
+        old = self.position * np.expm1(np.log1p(level / so_far) / self.shape)
+        return np.asarray(np.where(so_far > level, old, young).min(axis=1))
+
+    def _time_to_reach(self, level: float) -> Floats:
+        time = self._first_to_reach(level)[:, None]
+        # Newton's method on log-log axes, where a sum of power laws is nearly straight.
+        for _ in range(30 if len(self.shape) > 1 else 0):
+            total = self.cumulative(time).sum(axis=1)
+            step = np.log(level / total) * total / (time * self.hazard(time))
+            time = time * np.exp(step)
+            if not (np.abs(step) > 1e-4).any():
+                break
+        return time[:, 0]
+
+
+@lru_cache(maxsize=1024)
+def _standard(shape: float) -> Weibull:
+    return Weibull(shape, 1.0)

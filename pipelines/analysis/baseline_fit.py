@@ -1,0 +1,62 @@
+"""The power-law fit of a sample, with simpler baselines where the failures are too few for their own."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hazardline.models.arrays import Bools, Floats
+from hazardline.models.errors import Notice
+from hazardline.models.regression.links import Link
+from hazardline.models.regression.power_law import PowerLawFit, solve_power_law
+from hazardline.models.regression.rows import Rows
+from hazardline.pipelines.analysis.sample import Sample
+from hazardline.pipelines.documents import listed
+from hazardline.pipelines.history import baseline_name
+
+FEWEST_FAILURES_FOR_OWN_SHAPE = 5
+FEWEST_FAILURES_FOR_ANY_SHAPE = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Shapes:
+    borrows: Bools
+    constant: bool
+
+    @classmethod
+    def of(cls, sample: Sample) -> "Shapes":
+        # Each baseline's scale uses up one failure.
+        spare = sample.failures.sum() - len(sample.failures) + 1
+        return cls(
+            sample.failures < FEWEST_FAILURES_FOR_OWN_SHAPE, bool(spare < FEWEST_FAILURES_FOR_ANY_SHAPE)
+        )
+
+    def fit(self, rows: Rows, link: Link = "exponential") -> PowerLawFit:
+        if link != "exponential":
+            rows = replace(rows, x=rows.x - link_centre(rows.x, link))
+        return solve_power_law(rows, link, self.borrows, self.constant)
+
+    def notices(self, sample: Sample) -> list[Notice]:
+        if self.constant:
+            message = (
+                "There are too few failures to estimate a shape, so the failure rate is taken as constant."
+            )
+            return [Notice("constant_rate", message)]
+        if len(self.borrows) == 1 or not self.borrows.any():
+            return []
+        thin = listed(baseline_name(sample.baselines[at]) for at in np.flatnonzero(self.borrows))
+        return [
+            Notice(
+                "pooled_shape",
+                f"Too thin for a shape of its own, with under {FEWEST_FAILURES_FOR_OWN_SHAPE} failures: {thin}. "
+                "Each borrows the pooled shape and keeps its own scale.",
+            )
+        ]
+
+
+def link_centre(x: Floats, link: Link) -> Floats:
+    """The columns' values at which the link's factor is one.
+
+    Only the exponential link predicts the same wherever that is. The others are anchored at the mean of
+    every column, so that renaming levels cannot move a prediction.
+    """
+    return np.zeros(x.shape[1]) if link == "exponential" else x.mean(axis=0)

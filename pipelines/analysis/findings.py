@@ -1,0 +1,167 @@
+"""A fit in plain words: what it found, and why to be careful. Terminal, report, page and MLflow share them."""
+
+import math
+
+import numpy as np
+
+from hazardline.models.errors import Notice
+from hazardline.pipelines.analysis.fitting import Fit
+from hazardline.pipelines.analysis.options import ModelOptions
+from hazardline.pipelines.analysis.results import CoxTable, PowerLawTable, ProportionalHazardsTest
+from hazardline.pipelines.analysis.tables import SIGNIFICANCE, clock_choice
+from hazardline.pipelines.design import CategoricalCovariate, NumericCovariate
+from hazardline.pipelines.documents import listed
+from hazardline.pipelines.history import baseline_name
+
+FEW_FAILURES = 20
+FAILURES_FOR_STEADY_COEFFICIENT = 10
+CLEAR_CLOCK_MARGIN = 2.0
+
+GOES_WITH_PREDICTIONS = ("thin_data", "constant_rate", "not_proportional")
+
+
+def findings_of(
+    fit: Fit, cox: CoxTable, power_law: PowerLawTable, ph_test: ProportionalHazardsTest
+) -> tuple[str, ...]:
+    elimination = fit.selection.elimination
+    sentences = _effects(fit, power_law if power_law.link == "exponential" else cox)
+    if not elimination.kept:
+        reason = "No condition showed an effect" if elimination.steps else "No condition could be tested"
+        sentences.append(f"{reason}, so the model is the baseline alone.")
+    if elimination.steps:
+        sentences.append(f"Dropped for want of evidence: {listed(s.dropped for s in elimination.steps)}.")
+    sentences += [_clock(fit), *_shapes(fit, power_law)]
+    if ph_test.failed:
+        sentences.append(
+            f"The Schoenfeld check failed: the effect of {listed(ph_test.failed)} changes with time."
+        )
+    elif ph_test.overall:
+        sentences.append(
+            f"The Schoenfeld check passed: no sign that effects change with time (p = {ph_test.overall.p:.2g})."
+        )
+    return tuple(sentences)
+
+
+def _effects(fit: Fit, table: CoxTable | PowerLawTable) -> list[str]:
+    design, sentences = fit.sample.design, []
+    interacting = {name for term in design.terms if len(term) > 1 for name in term}
+    for term in design.terms:
+        covariate = design.by_name[term[0]]
+        proviso = ", with the rest at their reference" if covariate.name in interacting else ""
+        for column in (design.columns[at] for at in design.term_columns[design.name_of(term)]):
+            if len(term) > 1:
+                step, subject, against = 1.0, f"The interaction {column} gives a failure rate", " a unit"
+            elif isinstance(covariate, CategoricalCovariate):
+                level = column.removeprefix(f"{covariate.name}=")
+                step, subject = 1.0, f"With {covariate.name} {level}, the failure rate is"
+                against = f" than with {covariate.reference}{proviso}"
+            else:
+                step, phrase = _step(covariate)
+                subject, against = f"For {phrase}, the failure rate is", proviso
+            row = table.coefficients[column]
+            with np.errstate(over="ignore"):
+                ratio, lower, upper = np.array([row.hazard_ratio, row.lower, row.upper], dtype=float) ** step
+            change = f"{abs(ratio - 1):,.0%} {'higher' if ratio >= 1 else 'lower'}"
+            doubt = "" if row.p < SIGNIFICANCE else " That could be chance."
+            sentences.append(
+                f"{subject} {change}{against} (hazard ratio {ratio:.3g}, 95% bounds {lower:.3g} to {upper:.3g})."
+                + doubt
+            )
+    return sentences
+
+
+def _step(covariate: NumericCovariate) -> tuple[float, str]:
+    """A change big enough to matter and small enough to happen: a round number within the range."""
+    if covariate.log:
+        return math.log(2), f"each doubling of {covariate.name}"
+    span = (covariate.maximum or 0.0) - (covariate.minimum or 0.0)
+    step = 1.0 if 1 <= span < 30 else 10.0 ** math.floor(math.log10(span / 3))
+    return step, f"each rise of {step:,.10g} in {covariate.name}"
+
+
+def _clock(fit: Fit) -> str:
+    margin = clock_choice(fit.selection).margin
+    basis = "" if margin is None else f", likelier than the other by {margin:.1f} in log-likelihood"
+    if fit.selection.clock == "gap":
+        return f"Risk is counted from the last repair, as if each repair renews (the gap clock{basis})."
+    return (
+        f"Risk is counted by age, as if a repair leaves the machine as old as it was (the age clock{basis})."
+    )
+
+
+def _shapes(fit: Fit, power_law: PowerLawTable) -> list[str]:
+    time = "age" if fit.selection.clock == "age" else "time since repair"
+    by_verdict: dict[str, list[str]] = {}
+    for name, baseline in power_law.baselines.items():
+        lower, upper = baseline.shape_bounds
+        falls = upper is not None and upper < 1
+        verdict = "rises with" if lower > 1 else "falls with" if falls else "shows no clear change with"
+        label = f"shape {baseline.shape:.2f}"
+        by_verdict.setdefault(verdict, []).append(
+            f"{name} {label}" if len(power_law.baselines) > 1 else label
+        )
+    sentences = [f"Risk {verdict} {time} ({listed(labels, 8)})." for verdict, labels in by_verdict.items()]
+    return [] if fit.shapes.constant else sentences
+
+
+def cautions_of(fit: Fit, options: ModelOptions, ph_test: ProportionalHazardsTest) -> list[Notice]:
+    selection, sample = fit.selection, fit.sample
+    failures, columns = int(sample.failures.sum()), len(sample.design.columns)
+    said: list[tuple[str, str]] = []
+    if failures < max(FEW_FAILURES, FAILURES_FOR_STEADY_COEFFICIENT * columns):
+        among = f" for {columns} coefficient{'s' * (columns > 1)}" if columns else ""
+        message = f"The data is too thin to rely on: {failures} failure{'s' * (failures > 1)}{among}."
+        said.append(("thin_data", f"{message} Estimates are rough, and even their bounds are approximate."))
+    said += [("not_proportional", _not_proportional(fit, ph_test, term)) for term in ph_test.failed]
+    margin = clock_choice(selection).margin
+    if margin is not None and 1e-6 < margin < CLEAR_CLOCK_MARGIN:
+        message = f"The data hardly tells the clocks apart (margin {margin:.2f} in log-likelihood)."
+        said.append(("clock_uncertain", f"{message} If you know whether repairs renew, set --clock."))
+    if margin is None and options.clock == "auto":
+        said.append(("one_clock", f"Only the {selection.clock} clock gave a fit that converged."))
+    if selection.likelihood == "power_law" and selection.candidates:
+        message = (
+            "Too few machines run at the same age under different conditions for Cox's model to compare them. "
+            "Terms were tested on the power-law likelihood, and the Cox table and its check use gap time."
+        )
+        said.append(("cox_on_gap_time", message))
+    if options.selection and selection.elimination.kept:
+        message = "The terms were chosen on this same data, so their p-values and bounds are optimistic."
+        said.append(("selection_optimism", message))
+    if options.variance == "clustered" and (assets := sample.assets.max() + 1) < 30:
+        message = (
+            f"Clustered errors are unsteady with only {assets} assets. Prefer --variance model below 30."
+        )
+        said.append(("few_clusters", message))
+    return [Notice(*notice) for notice in said] + _left_out(fit)
+
+
+def _not_proportional(fit: Fit, ph_test: ProportionalHazardsTest, term: str) -> str:
+    test, covariate = ph_test.terms[term], fit.sample.design.by_name.get(term)
+    remedy = f"Stratify on it (--strata {term})" if covariate else "Stratify on it"
+    if not isinstance(covariate, CategoricalCovariate):
+        remedy += ", in a few bands if it takes many values"
+    return (
+        f"The Schoenfeld check failed for {term} (chi-square {test.chi2:.3g}, p = {test.p:.2g}): its effect "
+        f"changes with time, so its hazard ratio is only an average. {remedy}."
+    )
+
+
+def _left_out(fit: Fit) -> list[Notice]:
+    history, sample, notices = fit.sample.history, fit.sample, []
+    if unfitted := [
+        baseline_name(levels) for levels in history.baselines[1] if levels not in sample.baselines
+    ]:
+        message = f"No failure to fit a baseline on for {listed(unfitted)}, so predictions leave that out."
+        notices.append(Notice("no_baseline", message))
+    incomplete = history.conditions[list(sample.design.by_name)].isna().any(axis=1)
+    if len(rows := history.rows["source_row"][incomplete].unique()):
+        message = (
+            f"Left out of the regressions for a blank covariate: row{'s' * (len(rows) > 1)} {listed(rows, 10)}. "
+            "They still count towards age and the time-only answers."
+        )
+        notices.append(Notice("incomplete_rows", message))
+    if (history.numbers("gap_stop") <= 0).any() and "gap" in fit.selection.clock_likelihoods:
+        message = "On the gap clock, failures at zero time are put at half the shortest time in the data."
+        notices.append(Notice("zero_gaps_counted", message))
+    return notices

@@ -1,0 +1,171 @@
+"""From a History to the final fits: choose the clock, eliminate terms, then fit what is left."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Literal
+
+import numpy as np
+
+from hazardline.models.arrays import Floats, Ints
+from hazardline.models.errors import FitError, InputError, LimitError, Notice
+from hazardline.models.regression.cox import CoxFit, CoxProblem
+from hazardline.models.regression.elimination import Elimination, Estimates, eliminate
+from hazardline.models.regression.newton import InestimableError
+from hazardline.models.regression.power_law import PowerLawFit
+from hazardline.pipelines.analysis.baseline_fit import Shapes
+from hazardline.pipelines.analysis.candidates import candidates_of
+from hazardline.pipelines.analysis.options import ModelOptions
+from hazardline.pipelines.analysis.sample import Sample, Screen
+from hazardline.pipelines.analysis.screening import fit_screened
+from hazardline.pipelines.clocks import Clock
+from hazardline.pipelines.history import History
+from hazardline.pipelines.progress import Progress, silent
+
+FEWEST_ASSETS_TO_CLUSTER = 30
+MOST_BASELINES = 300
+LEAST_OVERLAP = 0.5
+MOST_VARIANCE_LOST = 4.0
+"""Cox on age is passed over when it makes some coefficient's variance this many times the power law's."""
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """What was decided on the rows that are complete in every candidate."""
+
+    candidates: tuple[str, ...]
+    rows: int
+    clustered: bool
+    clock: Clock
+    clock_likelihoods: dict[Clock, float]
+    likelihood: Literal["cox", "power_law"]
+    elimination: Elimination
+
+    @property
+    def cox_clock(self) -> Clock:
+        return self.clock if self.likelihood == "cox" else "gap"
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    selection: Selection
+    sample: Sample
+    shapes: Shapes
+    clustered: bool
+    cox: CoxFit
+    power_law: PowerLawFit
+    notices: tuple[Notice, ...]
+
+
+def fit_history(history: History, options: ModelOptions, progress: Progress = silent) -> Fit:
+    progress("Choosing the clock and the terms", None)
+    selection, screen = select(history, options)
+    progress("Fitting the final models", None)
+    screen.terms = [t for t in screen.terms if screen.candidates.name_of(t) in selection.elimination.kept]
+    # Kept terms have passed the count of failures already, and only gain rows here.
+    fit = fit_screened(screen, False, partial(_final_fit, selection, options))
+    kept = replace(selection.elimination, kept=tuple(fit.sample.design.term_columns))
+    notices = (*screen.notices, *fit.shapes.notices(fit.sample))
+    return replace(fit, selection=replace(selection, elimination=kept), notices=notices)
+
+
+def select(history: History, options: ModelOptions) -> tuple[Selection, Screen]:
+    """The clock and the terms, without the final fits."""
+    if not history.failed.any():
+        raise FitError("There are no failures to fit. Check the event column.", "event", "no_failures")
+    if (count := len(history.baselines[1])) > MOST_BASELINES:
+        raise LimitError(
+            f"Subsystems and strata make {count:,} baselines, and the limit is {MOST_BASELINES}. "
+            "Group their levels, or study them apart.",
+            "strata",
+        )
+    candidates = candidates_of(history, options)
+    screen = Screen(history, candidates, list(candidates.terms))
+    return fit_screened(screen, options.selection, partial(_selection, screen, options)), screen
+
+
+def _is_clustered(sample: Sample, options: ModelOptions) -> bool:
+    assets = int(sample.assets.max()) + 1
+    if options.variance == "clustered" and assets < 2:
+        raise InputError("Clustered variance needs at least two assets. Use --variance model.", "variance")
+    return options.variance == "clustered" or (
+        options.variance == "auto" and assets >= FEWEST_ASSETS_TO_CLUSTER
+    )
+
+
+def _selection(screen: Screen, options: ModelOptions, sample: Sample) -> Selection:
+    design, shapes, clustered = sample.design, Shapes.of(sample), _is_clustered(sample, options)
+    fits = _fits_by_clock(sample, shapes, options)
+    # Where each unit fails at most once the clocks agree, and the gap clock asks less of a request.
+    clock = max(fits, key=lambda clock: fits[clock].log_likelihood + 1e-6 * (clock == "gap"))
+    rows = sample.rows(clock, clustered)
+    problem = CoxProblem(rows, options.ties)
+    cox = _informative_cox(problem, clock, fits[clock])
+
+    def refit(columns: Ints, initial: Floats) -> Estimates:
+        if cox is None:
+            fit = shapes.fit(rows.with_columns(columns))
+            return fit.coefficients, fit.coefficient_uncertainty
+        return problem.fit(columns, initial).estimates
+
+    elimination = Elimination((), tuple(design.term_columns))
+    if options.selection and design.terms:
+        columns = np.arange(len(design.columns))
+        elimination = eliminate(
+            refit(columns, fits[clock].coefficients) if cox is None else cox.estimates,
+            refit,
+            design.term_columns,
+            options.p_remove,
+            keep={screen.candidates.name_of(term) for term in screen.candidates.keep},
+            needs={design.name_of(t): [design.name_of((n,)) for n in t] for t in design.terms if len(t) > 1},
+        )
+    return Selection(
+        candidates=tuple(design.term_columns),
+        rows=len(rows.stop),
+        clustered=clustered,
+        clock=clock,
+        clock_likelihoods={clock: fit.log_likelihood for clock, fit in fits.items()},
+        likelihood="power_law" if cox is None else "cox",
+        elimination=elimination,
+    )
+
+
+def _fits_by_clock(sample: Sample, shapes: Shapes, options: ModelOptions) -> dict[Clock, PowerLawFit]:
+    clocks: tuple[Clock, ...] = ("age", "gap") if options.clock == "auto" else (options.clock,)
+    fits, failures = {}, []
+    for clock in clocks:
+        try:
+            fits[clock] = shapes.fit(sample.rows(clock))
+        except InestimableError:
+            raise
+        except FitError as error:
+            failures.append(error)
+    if not fits:
+        raise failures[0]
+    return fits
+
+
+def _informative_cox(problem: CoxProblem, clock: Clock, power_law: PowerLawFit) -> CoxFit | None:
+    """Cox compares machines of the same age. None if there are too few, or all share their conditions."""
+    if clock == "gap":
+        return problem.fit()
+    if problem.overlap() < LEAST_OVERLAP:
+        return None
+    try:
+        cox = problem.fit()
+    except FitError:
+        return None
+    lost = np.diag(cox.estimates[1].model) / np.diag(power_law.coefficient_uncertainty.model)
+    return None if (lost > MOST_VARIANCE_LOST).any() else cox
+
+
+def _final_fit(selection: Selection, options: ModelOptions, sample: Sample) -> Fit:
+    shapes, clustered = Shapes.of(sample), _is_clustered(sample, options)
+    try:
+        power_law = shapes.fit(sample.rows(selection.clock, clustered), options.link)
+    except FitError as error:
+        if options.link == "exponential":
+            raise
+        message = f"The fit did not converge with the {options.link} link. Use --link exponential."
+        raise FitError(message, "link", "no_convergence") from error
+    cox = CoxProblem(sample.rows(selection.cox_clock, clustered), options.ties).fit()
+    return Fit(selection, sample, shapes, clustered, cox, power_law, ())

@@ -1,0 +1,98 @@
+"""The result of a study, as `fit --json` prints it."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from hazardline.models.errors import Notice
+from hazardline.models.regression.elimination import Step
+from hazardline.models.regression.links import Link
+from hazardline.models.regression.schoenfeld import ChiSquared, Transform
+from hazardline.pipelines.classical.baseline import MarkovAnswer, RenewalAnswer, TrendAnswer
+from hazardline.pipelines.cleaning.summary import DataSummary
+from hazardline.pipelines.clocks import Clock
+from hazardline.pipelines.documents import Document, json_text
+from hazardline.pipelines.prediction.fitted_model import FittedModel
+
+Variance = Literal["model", "clustered"]
+
+
+class ClockChoice(Document):
+    log_likelihood: dict[Clock, float] = Field(description="Of the power law with every candidate term.")
+    margin: float | None = Field(description="The chosen clock's lead; null if the other was not fitted.")
+
+
+class SelectionTable(Document):
+    steps: tuple[Step, ...]
+    kept: tuple[str, ...]
+    candidates: tuple[str, ...]
+    rows: int
+    likelihood: Literal["cox", "power_law"]
+    p_remove: float | None = Field(description="Null when elimination is switched off.")
+
+
+class Coefficient(Document):
+    estimate: float
+    se: float
+    hazard_ratio: float | None
+    lower: float | None = Field(description="95% bounds on the hazard ratio.")
+    upper: float | None
+    p: float
+
+
+class CoxTable(Document):
+    rows: int
+    failures: int
+    clock: Clock
+    ties: Literal["efron", "breslow"]
+    log_likelihood: float
+    variance: Variance
+    reference: dict[str, str | float]
+    coefficients: dict[str, Coefficient]
+
+
+class ProportionalHazardsTest(Document):
+    transform: Transform
+    terms: dict[str, ChiSquared]
+    overall: ChiSquared | None = Field(alias="global", description="Null when there is nothing to test.")
+    correlation: dict[str, float] = Field(description="Of each column's scaled residuals with time.")
+    failed: tuple[str, ...] = Field(description="Terms whose effect changes with time.")
+
+
+class BaselineEstimate(Document):
+    shape: float
+    scale: float
+    shape_bounds: tuple[float, float | None]
+    scale_bounds: tuple[float, float | None]
+    failures: int
+
+
+class PowerLawTable(Document):
+    rows: int
+    link: Link
+    log_likelihood: float
+    aic: float
+    variance: Variance
+    reference: dict[str, str | float]
+    coefficients: dict[str, Coefficient]
+    baselines: dict[str, BaselineEstimate]
+
+
+class Analysis(Document):
+    findings: tuple[str, ...] = Field(description="The result in plain words.")
+    data: DataSummary
+    time_unit: str
+    clock: Clock
+    clock_choice: ClockChoice
+    selection: SelectionTable
+    cox: CoxTable
+    ph_test: ProportionalHazardsTest
+    power_law: PowerLawTable
+    trend: TrendAnswer
+    renewal: RenewalAnswer
+    markov: MarkovAnswer | None
+    warnings: tuple[Notice, ...]
+    model: FittedModel = Field(exclude=True, repr=False, description="To predict from, store or register.")
+
+    def to_json(self) -> str:
+        return json_text(self)

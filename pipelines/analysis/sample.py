@@ -1,0 +1,174 @@
+"""The rows and columns that a regression can use, and a warning for whatever it cannot."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from hazardline.models.arrays import Bools, Floats, Ints
+from hazardline.models.errors import FitError, Notice
+from hazardline.models.regression.rows import Rows, dense_codes
+from hazardline.pipelines.analysis.candidates import Candidates, is_categorical
+from hazardline.pipelines.clocks import Clock, clock_times
+from hazardline.pipelines.design import CategoricalCovariate, Design, NumericCovariate, Term
+from hazardline.pipelines.documents import listed
+from hazardline.pipelines.history import History
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    history: History
+    used: Bools
+    """Which of the history's rows are in the regression."""
+    design: Design
+
+    @cached_property
+    def x(self) -> Floats:
+        values = self.design.values_in(self.history.conditions)
+        return self.design.matrix(values if self.used.all() else values[:, self.used])
+
+    @cached_property
+    def stratum(self) -> Ints:
+        return dense_codes(self.history.baselines[0][self.used])
+
+    @cached_property
+    def baselines(self) -> list[dict[str, str]]:
+        """The subsystem and strata levels of each baseline that has rows here."""
+        code, levels = self.history.baselines
+        return [levels[at] for at in np.flatnonzero(np.bincount(code[self.used]))]
+
+    @cached_property
+    def failures(self) -> Ints:
+        """By baseline."""
+        return np.bincount(self.stratum[self.history.failed[self.used]])
+
+    @cached_property
+    def assets(self) -> Ints:
+        return dense_codes(self.history.codes("asset")[self.used])
+
+    def rows(self, clock: Clock, clustered: bool = False) -> Rows:
+        start, stop = clock_times(self.history, clock)
+        cluster = self.assets if clustered else None
+        used = self.used
+        return Rows(start[used], stop[used], self.history.failed[used], self.x, self.stratum, cluster)
+
+
+@dataclass
+class Screen:
+    """Takes terms and levels out of a study until what is left can be estimated, noting each."""
+
+    history: History
+    candidates: Candidates
+    terms: list[Term]
+    levels_set_aside: dict[str, set[str]] = field(default_factory=dict)
+    notices: list[Notice] = field(default_factory=list)
+
+    @property
+    def covariates(self) -> list[str]:
+        return [term[0] for term in self.terms if len(term) == 1]
+
+    def set_aside(self, terms: Iterable[Term], code: str, reason: str) -> None:
+        """An interaction goes with either of its main effects."""
+        named = set(terms)
+        gone = [term for term in self.terms if term in named or any((name,) in named for name in term)]
+        self.terms = [term for term in self.terms if term not in gone]
+        self.notices.append(Notice(code, f"Set aside {listed(map(self.candidates.name_of, gone))}: {reason}"))
+
+    def set_level_aside(self, name: str, level: str, reason: str) -> None:
+        self.levels_set_aside.setdefault(name, set()).add(level)
+        self.notices.append(
+            Notice(
+                "separation",
+                f"Set aside {name}={level}: {reason}, so its effect has no finite estimate. Its rows are left "
+                f"out of fits that use {name}. To use them, merge it with a similar level.",
+            )
+        )
+
+    def sample(self) -> Sample:
+        self._set_aside_mostly_missing()
+        while True:
+            used = self._usable_rows()
+            if not self._set_aside_uninformative(used):
+                break
+        covariates = tuple(self._described(name, used) for name in self.covariates)
+        return Sample(self.history, used, Design(covariates=covariates, terms=tuple(self.terms)))
+
+    def _set_aside_mostly_missing(self) -> None:
+        """Rows must be complete, so a few sparse columns could otherwise cost most of the failures."""
+        failed = self.history.failed
+        missing = {name: self.history.conditions[name].isna().to_numpy()[failed] for name in self.covariates}
+        while missing and np.logical_or.reduce(list(missing.values())).mean() > 0.5:
+            optional = [
+                name for name in missing if (name,) not in self.candidates.keep and missing[name].any()
+            ]
+            if not optional:
+                return
+            worst = max(optional, key=lambda name: missing[name].sum())
+            self.set_aside(
+                [(worst,)],
+                "mostly_missing",
+                f"it is blank for {missing.pop(worst).mean():.0%} of the failures, and with it fewer than half "
+                "would be complete. Fill it in, or name it in keep.",
+            )
+
+    def _usable_rows(self) -> Bools:
+        used = np.ones(len(self.history), dtype=np.bool_)
+        for name in self.covariates:
+            column = self.history.conditions[name]
+            used &= column.notna().to_numpy()
+            if name in self.levels_set_aside:
+                used &= ~column.isin(self.levels_set_aside[name]).to_numpy()
+        baseline, levels = self.history.baselines
+        used &= (np.bincount(baseline[used & self.history.failed], minlength=len(levels)) > 0)[baseline]
+        if not used.any():
+            raise FitError(
+                f"No failure has a value for all of {listed(self.covariates)}. Fill them in, or use fewer.",
+                "covariates",
+                "no_failures",
+            )
+        return used
+
+    def _set_aside_uninformative(self, used: Bools) -> bool:
+        """Sets aside the first covariate or levels that these rows say nothing about, if any."""
+        for name in self.covariates:
+            column = self.history.conditions[name]
+            if is_categorical(column):
+                rows = _level_counts(column, used)
+                barren = rows.index[(rows > 0) & (_level_counts(column, used & self.history.failed) == 0)]
+                for level in barren:
+                    self.set_level_aside(name, level, "it has no failures")
+                if len(barren):
+                    return True
+                constant = np.count_nonzero(rows) == 1
+            else:
+                values = column.to_numpy()[used]
+                constant = np.ptp(values) <= 1e-12 * np.abs(values).max()
+            if constant:
+                self.set_aside([(name,)], "constant", "it has the same value in every row that can be used.")
+                return True
+        return False
+
+    def _described(self, name: str, used: Bools) -> NumericCovariate | CategoricalCovariate:
+        column, chosen = self.history.conditions[name], self.candidates.reference.get(name)
+        if is_categorical(column):
+            rows = _level_counts(column, used)
+            levels = tuple(rows.index[rows > 0])
+            return CategoricalCovariate(
+                name=name,
+                reference=str(chosen) if chosen in levels else levels[0],
+                levels=levels,
+                set_aside=tuple(rows.index[rows == 0]),
+            )
+        values, log = column.to_numpy()[used], name in self.candidates.logged
+        mean = np.exp(np.log(values).mean()) if log else values.mean()
+        reference = float(mean if chosen is None else chosen)
+        return NumericCovariate(
+            name=name, reference=reference, log=log, minimum=values.min(), maximum=values.max()
+        )
+
+
+def _level_counts(column: pd.Series, rows: Bools) -> pd.Series:
+    levels = column.cat.categories
+    return pd.Series(np.bincount(column.cat.codes.to_numpy()[rows], minlength=len(levels)), index=levels)

@@ -1,0 +1,122 @@
+"""The fits' arrays as tables with names."""
+
+import numpy as np
+
+from hazardline.models.arrays import Floats
+from hazardline.models.errors import FitError
+from hazardline.models.regression.inference import Uncertainty
+from hazardline.models.regression.schoenfeld import SchoenfeldTest, Transform, schoenfeld_test
+from hazardline.pipelines.analysis.fitting import Fit, Selection
+from hazardline.pipelines.analysis.options import ModelOptions
+from hazardline.pipelines.analysis.results import (
+    BaselineEstimate,
+    ClockChoice,
+    Coefficient,
+    CoxTable,
+    PowerLawTable,
+    ProportionalHazardsTest,
+    SelectionTable,
+)
+from hazardline.pipelines.history import baseline_name
+
+SIGNIFICANCE = 0.05
+
+
+def clock_choice(selection: Selection) -> ClockChoice:
+    likelihoods = selection.clock_likelihoods
+    margin = abs(likelihoods["age"] - likelihoods["gap"]) if len(likelihoods) == 2 else None
+    return ClockChoice(log_likelihood=likelihoods, margin=margin)
+
+
+def selection_table(selection: Selection, options: ModelOptions) -> SelectionTable:
+    return SelectionTable(
+        steps=selection.elimination.steps,
+        kept=selection.elimination.kept,
+        candidates=selection.candidates,
+        rows=selection.rows,
+        likelihood=selection.likelihood,
+        p_remove=options.p_remove if options.selection else None,
+    )
+
+
+def cox_table(fit: Fit, options: ModelOptions) -> CoxTable:
+    return CoxTable(
+        rows=len(fit.sample.x),
+        failures=int(fit.sample.failures.sum()),
+        clock=fit.selection.cox_clock,
+        ties=options.ties,
+        log_likelihood=fit.cox.log_likelihood,
+        variance="clustered" if fit.clustered else "model",
+        reference=fit.sample.design.reference,
+        coefficients=_coefficients(fit.sample.design.columns, *fit.cox.estimates),
+    )
+
+
+def power_law_table(fit: Fit) -> PowerLawTable:
+    law, sample = fit.power_law, fit.sample
+    shape_bounds, scale_bounds = law.baseline_bounds()
+    return PowerLawTable(
+        rows=len(sample.x),
+        link=law.link,
+        log_likelihood=law.log_likelihood,
+        aic=law.aic,
+        variance="clustered" if fit.clustered else "model",
+        reference=sample.design.reference,
+        coefficients=_coefficients(
+            sample.design.columns, law.coefficients, law.coefficient_uncertainty, law.link == "exponential"
+        ),
+        baselines={
+            baseline_name(levels): BaselineEstimate(
+                shape=law.shape[at],
+                scale=law.scale[at],
+                shape_bounds=shape_bounds[at].tolist(),
+                scale_bounds=scale_bounds[at].tolist(),
+                failures=int(sample.failures[at]),
+            )
+            for at, levels in enumerate(sample.baselines)
+        },
+    )
+
+
+def schoenfeld_of(fit: Fit, transform: Transform) -> SchoenfeldTest | None:
+    """None when there is no term, or every failure came at the same time."""
+    try:
+        return schoenfeld_test(fit.cox, fit.sample.design.term_columns, transform)
+    except FitError:
+        return None
+
+
+def ph_table(fit: Fit, transform: Transform) -> ProportionalHazardsTest:
+    test = schoenfeld_of(fit, transform)
+    if test is None:
+        return ProportionalHazardsTest(transform=transform, terms={}, overall=None, correlation={}, failed=())
+    return ProportionalHazardsTest(
+        transform=transform,
+        terms=dict(test.terms),
+        overall=test.overall,
+        correlation=dict(zip(fit.sample.design.columns, test.correlation.tolist(), strict=True)),
+        failed=_failed_terms(test),
+    )
+
+
+def _failed_terms(test: SchoenfeldTest) -> tuple[str, ...]:
+    """By Holm's steps, since one of many terms would often fail by chance; else the worst, if jointly they do."""
+    ranked = sorted(test.terms, key=lambda name: test.terms[name].p)
+    passes = (test.terms[name].p * (len(ranked) - at) >= SIGNIFICANCE for at, name in enumerate(ranked))
+    failing = next((at for at, passed in enumerate(passes) if passed), len(ranked))
+    return tuple(ranked[: max(failing, test.overall.p < SIGNIFICANCE)])
+
+
+def _coefficients(
+    columns: list[str], estimate: Floats, uncertainty: Uncertainty, are_log_ratios: bool = True
+) -> dict[str, Coefficient]:
+    with np.errstate(over="ignore"):
+        ratios = np.exp(estimate[:, None] + np.outer(uncertainty.margin(), [0, -1, 1])).tolist()
+    p, se = uncertainty.p_values(estimate), uncertainty.se
+    table = {}
+    for at, column in enumerate(columns):
+        ratio, lower, upper = ratios[at] if are_log_ratios else (None, None, None)
+        table[column] = Coefficient(
+            estimate=estimate[at], se=se[at], hazard_ratio=ratio, lower=lower, upper=upper, p=p[at]
+        )
+    return table

@@ -1,0 +1,1 @@
+"""The stored model, and predictions from it."""

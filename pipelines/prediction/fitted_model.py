@@ -1,0 +1,175 @@
+"""A model as it is stored: one JSON document with a format version, and all that a prediction needs."""
+
+import json
+from datetime import datetime
+from functools import cached_property
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, FiniteFloat, model_validator
+
+from hazardline.models.arrays import Floats
+from hazardline.models.errors import InputError, Notice
+from hazardline.models.life.base import Life
+from hazardline.models.life.families import make_life
+from hazardline.models.regression.inference import Uncertainty
+from hazardline.models.regression.links import Link, log_factor
+from hazardline.pipelines.clocks import Clock
+from hazardline.pipelines.design import Design
+from hazardline.pipelines.documents import Document, json_text, parse
+from hazardline.pipelines.history import baseline_name
+
+FORMAT_VERSION = 1
+
+Positive = Annotated[FiniteFloat, Field(gt=0)]
+Matrix = tuple[tuple[FiniteFloat, ...], ...]
+
+
+class TimeOnly(Document):
+    """The classical answer for one baseline, which ignores covariates."""
+
+    model: str
+    parameters: dict[str, float]
+    mean_time_between_failures: float | None = None
+    mean_time_to_repair: float | None = None
+
+    @cached_property
+    def life(self) -> Life:
+        return make_life(self.model, **self.parameters)
+
+
+class Baseline(Document):
+    subsystem: str | None = None
+    levels: dict[str, str] = Field(default_factory=dict, description="Its level of each stratum column.")
+    shape: Positive
+    scale: Positive
+    failures: int | None = None
+    observed: tuple[float, float] | None = Field(None, description="The span of the clock in the data.")
+    typical_age: float | None = Field(None, description="The median age at which its histories end.")
+    time_only: TimeOnly
+
+    @cached_property
+    def name(self) -> str:
+        return baseline_name(({} if self.subsystem is None else {"subsystem": self.subsystem}) | self.levels)
+
+
+class Covariance(Document):
+    """Over the baselines' log shapes, then their log scales, then the coefficients."""
+
+    model: Matrix
+    sandwich: Matrix | None = None
+    clusters: int = 0
+
+
+class PartRecord(Document):
+    """One subsystem of one asset, as last seen."""
+
+    subsystem: str | None = None
+    age: FiniteFloat
+    time_since_repair: FiniteFloat
+    conditions: dict[str, str | float] = Field(default_factory=dict)
+
+
+class AssetRecord(Document):
+    parts: tuple[PartRecord, ...]
+    last_date: datetime | None = None
+
+
+class FittedModel(Document):
+    format_version: int = FORMAT_VERSION
+    source: str = Field(description="The data it was fitted on, or where its parameters were published.")
+    time_unit: str
+    clock: Clock
+    link: Link = "exponential"
+    design: Design
+    coefficients: dict[str, FiniteFloat]
+    centre: tuple[FiniteFloat, ...] = Field(
+        (), description="Columns' values where the link is one, if not 0."
+    )
+    baselines: tuple[Baseline, ...] = Field(min_length=1)
+    covariance: Covariance | None = None
+    ignored: tuple[str, ...] = Field((), description="Covariates in the data that the model does not use.")
+    fixed: tuple[str, ...] = Field((), description="Conditions that never change, which an asset supplies.")
+    assets: dict[str, AssetRecord] = Field(default_factory=dict)
+    data_through: datetime | None = None
+    findings: tuple[str, ...] = ()
+    cautions: tuple[Notice, ...] = Field((), description="Warnings from the fit that go with every answer.")
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if not {name for term in self.design.terms for name in term} <= self.design.by_name.keys():
+            raise ValueError("a term names a covariate that the design lacks")
+        columns = self.design.columns
+        if sorted(self.coefficients) != sorted(columns) or len(self.centre) not in (0, len(columns)):
+            raise ValueError(f"there must be one coefficient for each of the columns {columns}")
+        size = 2 * len(self.baselines) + len(columns)
+        for matrix in (self.covariance.model, self.covariance.sandwich) if self.covariance else ():
+            if matrix is not None and {len(matrix), *map(len, matrix)} != {size}:
+                raise ValueError(f"the covariance must have {size} rows and columns")
+        if len({(b.subsystem is None, tuple(b.levels)) for b in self.baselines}) > 1:
+            raise ValueError("every baseline must name the same strata, and a subsystem if any does")
+        if len({(b.subsystem, *b.levels.values()) for b in self.baselines}) < len(self.baselines):
+            raise ValueError("two baselines have the same subsystem and levels")
+        for baseline in self.baselines:
+            _ = baseline.time_only.life
+        return self
+
+    def to_json(self) -> str:
+        return json_text(self, indent=None if len(self.assets) > 1000 else 1)
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> "FittedModel":
+        try:
+            stored = json.loads(text)
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"The stored model is not valid JSON ({error}).", code="bad_model") from None
+        version = stored.get("format_version") if isinstance(stored, dict) else None
+        if not isinstance(version, int) or version < 1:
+            raise InputError("This is not a Hazardline model: it has no format_version.", code="bad_model")
+        if version > FORMAT_VERSION:
+            raise InputError(
+                f"The model is in format {version}, and this release reads formats up to {FORMAT_VERSION}. "
+                "Upgrade Hazardline to use it.",
+                "format_version",
+                "newer_format",
+            )
+        return parse(cls, stored)
+
+    @cached_property
+    def subsystems(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(b.subsystem for b in self.baselines if b.subsystem is not None))
+
+    @cached_property
+    def strata(self) -> dict[str, tuple[str, ...]]:
+        """Each stratum column and its levels."""
+        columns = self.baselines[0].levels
+        return {name: tuple(sorted({b.levels[name] for b in self.baselines})) for name in columns}
+
+    @cached_property
+    def _arrays(self) -> "_Arrays":
+        return _Arrays(self)
+
+    @property
+    def uncertainty(self) -> Uncertainty | None:
+        return self._arrays.uncertainty
+
+    def log_risk(self, x: Floats) -> tuple[Floats, Floats]:
+        """The log of the factor on the baseline for rows of the design, and its gradient by coefficient."""
+        arrays = self._arrays
+        if self.link == "exponential" and not self.centre:
+            return x @ arrays.coefficients, x
+        centred = x - arrays.centre
+        log_risk, slope, _ = log_factor(self.link, centred @ arrays.coefficients)
+        return log_risk, slope[..., None] * centred
+
+
+class _Arrays:
+    """Kept apart from the document, whose equality test cannot compare arrays."""
+
+    def __init__(self, model: FittedModel) -> None:
+        self.coefficients = np.array([model.coefficients[column] for column in model.design.columns])
+        self.centre = np.array(model.centre or np.zeros(len(self.coefficients)))
+        self.uncertainty = None
+        if stored := model.covariance:
+            sandwich = None if stored.sandwich is None else np.array(stored.sandwich)
+            self.uncertainty = Uncertainty(np.array(stored.model), sandwich, stored.clusters)

@@ -1,0 +1,90 @@
+"""What a prediction is asked, and what it answers. The command line, HTTP and MLflow share these."""
+
+from typing import Annotated
+
+from pydantic import Field, FiniteFloat
+
+from hazardline.models.errors import Notice
+from hazardline.pipelines.documents import Document
+
+MOST_TIMES = 1_000
+MOST_BATCH_REQUESTS = 20_000
+MOST_BATCH_POINTS = 500_000
+"""Subsystems × times, over a whole batch."""
+
+Time = Annotated[float, Field(ge=0, le=1e12, allow_inf_nan=False, strict=True)]
+Duration = Annotated[float, Field(ge=1e-9, le=1e12, allow_inf_nan=False, strict=True)]
+Condition = str | bool | int | FiniteFloat
+
+
+class Machine(Document):
+    """A machine as it stands now."""
+
+    conditions: dict[str, Condition] = Field(default_factory=dict, description="Covariates and strata.")
+    asset: str | None = Field(
+        None, coerce_numbers_to_str=True, description="Supplies ages, subsystems and fixed covariates."
+    )
+    subsystem: str | None = Field(None, description="One subsystem, in place of the whole machine.")
+    age: Time | dict[str, Time] | None = Field(None, description="A number, or one for each subsystem.")
+    time_since_repair: Time | dict[str, Time] | None = Field(None, description="The same form as age.")
+    mean_time_to_repair: Duration | dict[str, Duration] | None = Field(
+        None, description="For the Markov answer, in place of the data's."
+    )
+
+
+class PredictionRequest(Machine):
+    times: list[Time] = Field(min_length=1, max_length=MOST_TIMES, description="Horizons, counted from now.")
+
+
+class ModelVersion(Document):
+    name: str | None = None
+    version: int | None = None
+
+
+class Adjusted(Document):
+    reliability: list[float] = Field(description="The chance of no failure from now until each time.")
+    lower: list[float] | None = Field(description="95% bounds; null for a model without a covariance.")
+    upper: list[float] | None
+    hazard: list[float | None] = Field(description="At each time, given no failure until then.")
+    expected_failures: list[float | None]
+    hazard_ratio: float | None = Field(description="Against the reference conditions.")
+    mean_time_to_failure: float | None
+    median_time_to_failure: float | None
+    contributions: dict[str, float | None] = Field(description="Each term's own hazard ratio.")
+
+
+class Renewal(Document):
+    model: str = Field(description="A life family or power_law; series for several subsystems.")
+    reliability: list[float | None]
+    mean_time_between_failures: float | None
+
+
+class Chain(Document):
+    failure_rate: float | None
+    repair_rate: float | None
+    availability: list[float | None]
+    steady_state_availability: float | None
+
+
+class Markov(Chain):
+    adjusted: Chain | None = Field(description="With the failure rate under the given conditions.")
+
+
+class Subsystem(Document):
+    age: float | None
+    time_since_repair: float | None
+    reliability: list[float]
+    expected_failures: list[float | None]
+    renewal_model: str
+
+
+class Prediction(Document):
+    model: ModelVersion
+    times: list[float]
+    time_unit: str
+    reference: dict[str, str | float]
+    adjusted: Adjusted
+    renewal: Renewal
+    markov: Markov | None
+    subsystems: dict[str, Subsystem] = Field(description="The parts in series that the answer covers.")
+    warnings: list[Notice]

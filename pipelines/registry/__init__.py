@@ -1,0 +1,1 @@
+"""The MLflow registry: runs, versions and aliases. MLflow is imported only when a registry is opened."""

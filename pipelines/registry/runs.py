@@ -1,0 +1,87 @@
+"""Logging a run and registering its model as a new version."""
+
+import math
+import tempfile
+import time
+from dataclasses import dataclass, field
+from pathlib import Path
+from urllib.parse import urlparse
+
+from filelock import FileLock
+
+from hazardline.models.errors import InputError
+from hazardline.pipelines.prediction.fitted_model import FittedModel
+from hazardline.pipelines.registry.pyfunc import save_folder
+from hazardline.pipelines.registry.store import MODEL_FOLDER, OURS, Registry, checked_name
+
+LONGEST_TEXT = 4_900
+"""MLflow's database columns hold 5,000 characters."""
+
+
+@dataclass(frozen=True)
+class RunRecord:
+    """All that is kept of one training. Keys are ours, never users' text; `tags` go on the version too."""
+
+    model: FittedModel
+    description: str
+    parameters: dict[str, str] = field(default_factory=dict)
+    metrics: dict[str, float] = field(default_factory=dict)
+    tags: dict[str, str] = field(default_factory=dict)
+    artifacts: dict[str, str | bytes] = field(default_factory=dict)
+
+
+def register_version(registry: Registry, name: str, record: RunRecord) -> int:
+    """The version appears last, once its run is whole, so an interruption leaves no half of one."""
+    checked_name(name)
+    client = registry.client
+    with registry.errors(), tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        save_folder(record.model, folder / MODEL_FOLDER)
+        for path, content in record.artifacts.items():
+            (folder / path).parent.mkdir(parents=True, exist_ok=True)
+            (folder / path).write_bytes(content.encode() if isinstance(content, str) else content)
+        description = record.description[:LONGEST_TEXT]
+        with FileLock(registry.home / "register.lock"):
+            _require_ours(registry, name)
+            tags = record.tags | {"mlflow.note.content": description}
+            run = client.create_run(_experiment(registry, name), tags=tags, run_name=name).info
+            _log_values(registry, run.run_id, record)
+            client.log_artifacts(run.run_id, scratch)
+            client.set_terminated(run.run_id)
+            if name not in registry.aliases():
+                client.create_registered_model(name, tags={OURS: "true"})
+            source = f"{run.artifact_uri}/{MODEL_FOLDER}"
+            version = client.create_model_version(
+                name, source, run.run_id, record.tags, description=description
+            )
+            client.update_run(run.run_id, name=f"{name} v{version.version}")
+    return int(version.version)
+
+
+def _require_ours(registry: Registry, name: str) -> None:
+    if any(OURS not in model.tags for model in registry.client.search_registered_models(f"name = '{name}'")):
+        raise InputError(f"The registry's model '{name}' is not Hazardline's. Choose another name.", "name")
+
+
+def _experiment(registry: Registry, name: str) -> str:
+    client, title = registry.client, f"hazardline/{name}"
+    if (experiment := client.get_experiment_by_name(title)) is None:
+        # A tracking server has a place for artifacts. A bare database would use the current folder.
+        is_server = urlparse(registry.uri).scheme.startswith(("http", "databricks"))
+        return str(
+            client.create_experiment(title, None if is_server else (registry.home / "artifacts").as_uri())
+        )
+    if experiment.lifecycle_stage != "active":
+        client.restore_experiment(experiment.experiment_id)
+    return str(experiment.experiment_id)
+
+
+def _log_values(registry: Registry, run_id: str, record: RunRecord) -> None:
+    from mlflow.entities import Metric, Param
+
+    now = int(time.time() * 1000)
+    registry.client.log_batch(
+        run_id,
+        metrics=[Metric(key, value, now, 0) for key, value in record.metrics.items() if math.isfinite(value)],
+        params=[Param(key, value[:LONGEST_TEXT]) for key, value in record.parameters.items()],
+    )

@@ -1,0 +1,76 @@
+"""A study, or published parameters, logged and registered as a new version."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field
+
+from hazardline.models.errors import InputError
+from hazardline.pipelines.analysis.results import Analysis
+from hazardline.pipelines.analysis.study_run import Source, StudyRun, run_study, study_of
+from hazardline.pipelines.documents import Document, json_text
+from hazardline.pipelines.prediction.published import model_from_parameters
+from hazardline.pipelines.progress import Progress, silent
+from hazardline.pipelines.registry.lifecycle import place_new_version
+from hazardline.pipelines.registry.runs import RunRecord, register_version
+from hazardline.pipelines.registry.store import Registry, checked_name
+from hazardline.pipelines.registry.study_record import study_record
+from hazardline.pipelines.toml_files import read_toml
+
+
+class Registered(Document):
+    name: str
+    version: int
+    alias: str
+    analysis: Analysis | None = Field(None, description="Null for a model from published parameters.")
+
+
+def train(
+    dataframe_or_path: Source, *, promote: bool = False, progress: Progress = silent, **options: Any
+) -> Registered:
+    """Analyse the data and register the model under the option `name`."""
+    study, frame = study_of(dataframe_or_path, options)
+    name = _required(study.name)
+    run, registry = run_study(study, frame, progress), Registry()
+    version = record_study(run, name, registry, progress)
+    alias = place_new_version(registry, name, version, promote)
+    return Registered(name=name, version=version, alias=alias, analysis=run.analysis)
+
+
+def record_study(
+    run: StudyRun,
+    name: str,
+    registry: Registry,
+    progress: Progress = silent,
+    tags: Mapping[str, str] | None = None,
+) -> int:
+    """Registers a finished study as a version with no alias yet."""
+    progress("Registering the model", None)
+    record = study_record(run)
+    record.tags.update(tags or {})
+    return register_version(registry, name, record)
+
+
+def register_parameters(
+    parameters: Mapping[str, Any] | str | os.PathLike[str], *, name: str | None = None, promote: bool = False
+) -> Registered:
+    """Register a model from a parameter file, or from a mapping with the same keys."""
+    values = parameters if isinstance(parameters, Mapping) else read_toml(Path(parameters))
+    model, registry = model_from_parameters(values), Registry()
+    name = _required(name or values.get("name"))
+    record = RunRecord(
+        model=model,
+        description=f"From published parameters, not fitted here and not validated. Source: {model.source}",
+        parameters={"chosen_clock": model.clock, "time_unit": model.time_unit},
+        artifacts={"parameters.json": json_text(values)},
+    )
+    version = register_version(registry, name, record)
+    return Registered(name=name, version=version, alias=place_new_version(registry, name, version, promote))
+
+
+def _required(name: str | None) -> str:
+    if name is None:
+        raise InputError("The model needs a name. Give --name, or a name in the file.", "name")
+    return checked_name(name)

@@ -1,0 +1,36 @@
+"""What routes ask for: the catalogue, the model that a request names, and a JSON response."""
+
+from typing import Annotated
+
+from fastapi import Depends, Path, Query, Request, Response
+from starlette.concurrency import run_in_threadpool
+
+from hazardline.pipelines.documents import json_text
+from hazardline.pipelines.prediction.predictor import Predictor
+from hazardline.service.api.catalogue import Catalogue
+
+
+async def catalogue_of(request: Request) -> Catalogue:
+    catalogue: Catalogue = request.app.state.catalogue
+    return catalogue
+
+
+async def served_model(
+    request: Request,
+    name: Annotated[str, Path(description="The model's name in the registry.")],
+    version: Annotated[int | None, Query(ge=1, le=2**31 - 1, description="In place of an alias.")] = None,
+    alias: Annotated[str | None, Query(description="champion, unless given.")] = None,
+) -> Predictor:
+    catalogue = await catalogue_of(request)
+    return catalogue.in_memory(name, version, alias) or await run_in_threadpool(
+        catalogue.find, name, version, alias
+    )
+
+
+Models = Annotated[Catalogue, Depends(catalogue_of)]
+ServedModel = Annotated[Predictor, Depends(served_model)]
+
+
+def json_response(value: object, status: int = 200) -> Response:
+    """Skips FastAPI's second validation of a document that is valid already."""
+    return Response(json_text(value, indent=None), status, media_type="application/json")

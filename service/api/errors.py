@@ -1,0 +1,59 @@
+"""Every failure, translated in one place to one body."""
+
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+
+from hazardline.models.errors import HazardlineError, NotFoundError, UnavailableError
+from hazardline.pipelines.documents import Document, invalid_fields
+from hazardline.pipelines.prediction.schemas import PredictionRequest
+from hazardline.service.api.dependencies import json_response
+
+
+class ErrorBody(Document):
+    code: str
+    message: str
+    field: str | None = None
+
+
+STATUS = {NotFoundError: 404, UnavailableError: 503}
+RESPONSES: dict[int | str, dict[str, Any]] = {
+    "4XX": {"model": ErrorBody, "description": "The request is refused, with the reason."},
+    422: {"model": ErrorBody, "description": "A field is wrong. The message says what is allowed."},
+    503: {"model": ErrorBody, "description": "Something that the answer needs is not available."},
+}
+
+
+def error_response(status: int, code: str, message: str, field: str | None = None) -> Response:
+    # Messages quote the request, whose JSON may hold half of a surrogate pair.
+    message, field = (text and text.encode(errors="replace").decode() for text in (message, field))
+    return json_response({"code": code, "message": message, "field": field}, status)
+
+
+def translate_errors(app: FastAPI) -> None:
+    @app.exception_handler(HazardlineError)
+    async def ours(request: Request, error: HazardlineError) -> Response:
+        status = next((status for kind, status in STATUS.items() if isinstance(error, kind)), 422)
+        return error_response(status, error.code, error.message, error.field)
+
+    @app.exception_handler(RequestValidationError)
+    async def invalid(request: Request, error: RequestValidationError) -> Response:
+        first = error.errors()[0]
+        if first["type"] == "json_invalid" or (first["loc"] == ("body",) and first["type"] != "value_error"):
+            message = "The body must be one JSON object, sent with Content-Type: application/json."
+            return error_response(422, "bad_input", message, "body")
+        problems = [{**problem, "loc": problem["loc"][1:]} for problem in error.errors()]
+        return await ours(request, invalid_fields(problems, PredictionRequest.model_fields))
+
+    @app.exception_handler(HTTPException)
+    async def routing(request: Request, error: HTTPException) -> Response:
+        code = {404: "not_found", 405: "method_not_allowed"}.get(error.status_code, "bad_request")
+        response = error_response(error.status_code, code, str(error.detail))
+        response.headers.update(error.headers or {})
+        return response
+
+    @app.exception_handler(Exception)
+    async def unexpected(request: Request, error: Exception) -> Response:
+        return error_response(500, "internal_error", "Hazardline failed. The server's log has the details.")

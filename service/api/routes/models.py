@@ -1,0 +1,32 @@
+"""The models being served."""
+
+from fastapi import APIRouter, Response
+from pydantic import Field
+
+from hazardline.pipelines.documents import Document
+from hazardline.pipelines.prediction.description import ModelDescription, describe
+from hazardline.service.api.dependencies import Models, ServedModel, json_response
+
+router = APIRouter(tags=["Models"])
+
+
+class ModelEntry(Document):
+    name: str
+    aliases: dict[str, int] = Field(description="The version being served under each alias.")
+    problems: dict[str, str] = Field(description="By alias, why a newer version is not being served.")
+
+
+class ModelList(Document):
+    models: list[ModelEntry]
+
+
+@router.get("/v1/models")
+async def list_models(catalogue: Models) -> ModelList:
+    served = sorted(catalogue.models.items())
+    return ModelList(models=[ModelEntry(name=n, aliases=s.aliases, problems=s.problems) for n, s in served])
+
+
+@router.get("/v1/models/{name}", response_model=ModelDescription)
+def describe_model(model: ServedModel) -> Response:
+    """The conditions that a model needs, its findings, and a request that it answers."""
+    return json_response(describe(model))

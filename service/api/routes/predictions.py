@@ -1,0 +1,30 @@
+"""Predictions, answered from memory."""
+
+from fastapi import APIRouter, Response
+from pydantic import Field
+
+from hazardline.pipelines.documents import Document
+from hazardline.pipelines.prediction.schemas import MOST_BATCH_REQUESTS, Prediction, PredictionRequest
+from hazardline.service.api.dependencies import ServedModel, json_response
+
+router = APIRouter(tags=["Predictions"])
+
+
+class BatchRequest(Document):
+    requests: list[PredictionRequest] = Field(min_length=1, max_length=MOST_BATCH_REQUESTS)
+
+
+class Batch(Document):
+    predictions: list[Prediction] = Field(description="In the order of the requests.")
+
+
+@router.post("/v1/models/{name}/predict", response_model=Prediction)
+async def predict(model: ServedModel, request: PredictionRequest) -> Response:
+    """Reliability from now, under the given conditions, beside the renewal and Markov answers."""
+    return json_response(model.answer(request))
+
+
+@router.post("/v1/models/{name}/predict/batch", response_model=Batch)
+def predict_batch(model: ServedModel, batch: BatchRequest) -> Response:
+    """Many predictions from one version of a model. One bad request refuses the batch, and is named."""
+    return json_response(Batch(predictions=model.answer_batch(batch.requests)))

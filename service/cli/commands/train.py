@@ -1,0 +1,63 @@
+"""`train` and `register`: a new version, from data or from published parameters."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from hazardline.pipelines.analysis.options import ModelOptions
+from hazardline.pipelines.cleaning.options import DataOptions
+from hazardline.service.cli.study_flags import DataArgument, with_flags
+from hazardline.service.cli.terminal import JsonFlag, heading, progress_bar, say, show_json
+
+if TYPE_CHECKING:
+    from hazardline.pipelines.training import Registered
+
+Name = Annotated[str | None, typer.Option(help="The model's name in the registry, unless the file has one.")]
+Promote = Annotated[bool, typer.Option("--promote", help="Make this version the champion at once.")]
+
+
+@with_flags({"Data": DataOptions, "Model": ModelOptions})
+def train(
+    data: DataArgument,
+    name: Name = None,
+    promote: Promote = False,
+    as_json: JsonFlag = False,
+    *,
+    options: dict[str, Any],
+) -> None:
+    """Analyse the data, log the run in MLflow and register the model."""
+    from hazardline.pipelines import training
+
+    with progress_bar() as progress:
+        named = options if name is None else options | {"name": name}
+        registered = training.train(data, promote=promote, progress=progress, **named)
+    (show_json if as_json else show_registered)(registered)
+
+
+def register_parameters(
+    file: Annotated[Path, typer.Argument(help="A parameter file (.toml).")],
+    name: Name = None,
+    promote: Promote = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Register a model from published parameters instead of data."""
+    from hazardline.pipelines import training
+
+    registered = training.register_parameters(file, name=name, promote=promote)
+    (show_json if as_json else show_registered)(registered)
+
+
+def show_registered(registered: "Registered") -> None:
+    from hazardline.service.cli.analysis_view import show_analysis
+
+    if registered.analysis:
+        show_analysis(registered.analysis)
+    heading(f"Registered {registered.name} version {registered.version} as {registered.alias}.")
+    if registered.alias != "champion":
+        say(f"To serve it: hazardline promote {registered.name} {registered.version}")
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel="Models")(train)
+    app.command("register", rich_help_panel="Models")(register_parameters)

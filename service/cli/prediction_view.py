@@ -1,0 +1,68 @@
+"""A prediction in the terminal."""
+
+from collections.abc import Sequence
+
+from hazardline.pipelines.prediction.schemas import Prediction
+from hazardline.service.cli.terminal import cell, heading, say, show_notices, show_table
+
+
+def show_prediction(prediction: Prediction) -> None:
+    adjusted, markov, unit = prediction.adjusted, prediction.markov, prediction.time_unit
+    heading(f"Chance of no failure ({prediction.model.name} version {prediction.model.version})")
+    columns: dict[str, Sequence[object]] = {
+        f"Next {unit}": prediction.times,
+        "Reliability": _shares(adjusted.reliability),
+    }
+    if adjusted.lower and adjusted.upper:
+        pairs = zip(_shares(adjusted.lower), _shares(adjusted.upper), strict=True)
+        columns["95% bounds"] = [f"{lower} to {upper}" for lower, upper in pairs]
+    columns["Expected failures"] = adjusted.expected_failures
+    columns["Ignoring conditions"] = _shares(prediction.renewal.reliability)
+    if markov and markov.adjusted:
+        columns["Availability"] = _shares(markov.adjusted.availability)
+    show_table(columns, zip(*columns.values(), strict=True))
+    say()
+    say(
+        f"Time to the next failure: median {cell(adjusted.median_time_to_failure)} {unit}, "
+        f"mean {cell(adjusted.mean_time_to_failure)} {unit}."
+    )
+    if prediction.reference:
+        reference = ", ".join(f"{name} {cell(value)}" for name, value in prediction.reference.items())
+        say(f"The failure rate is {cell(adjusted.hazard_ratio)} times that at the reference ({reference}).")
+    if markov:
+        plain, own = _shares(
+            [markov.steady_state_availability, (markov.adjusted or markov).steady_state_availability]
+        )
+        say(
+            f"Long-run availability: {plain} ignoring conditions"
+            + (f", {own} with them." if markov.adjusted else ".")
+        )
+    if len(prediction.subsystems) > 1:
+        heading("By subsystem")
+        show_table(
+            [
+                "Subsystem",
+                "Age",
+                "Since repair",
+                *(f"Next {cell(time)} {unit}" for time in prediction.times[:4]),
+            ],
+            (
+                [name, part.age, part.time_since_repair, *_shares(part.reliability[:4])]
+                for name, part in prediction.subsystems.items()
+            ),
+        )
+    show_notices(prediction.warnings)
+
+
+def _shares(values: Sequence[float | None]) -> list[str]:
+    """Never rounds a risk away: 0.9998 is not 100.0%."""
+    return [
+        "-"
+        if v is None or v != v
+        else ">99.9%"
+        if 0.999 < v < 1
+        else "<0.1%"
+        if 0 < v < 0.001
+        else f"{v:.1%}"
+        for v in values
+    ]
