@@ -1,13 +1,14 @@
 """Each family in coordinates where its parameters are unconstrained, near zero and free of the time unit."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from math import exp, log, sqrt
 
 import numpy as np
 
 from hazardline.models.arrays import Floats
-from hazardline.models.errors import InputError
+from hazardline.models.errors import FitError, InputError
 from hazardline.models.life import families
 from hazardline.models.life.base import Life
 from hazardline.models.life.sample import Sample
@@ -29,7 +30,12 @@ class Coordinates:
             except (InputError, ArithmeticError):  # a trial step left the family
                 return -np.inf
 
-        return climb(objective, max((np.array(start, dtype=float) for start in self.starts), key=objective))
+        starts = sorted((np.array(start, dtype=float) for start in self.starts), key=objective, reverse=True)
+        # With three parameters a failure nearly always means no maximum, and is slow to repeat.
+        if len(starts[0]) == 2 and len(starts) > 1:
+            with suppress(FitError):
+                return climb(objective, starts.pop(0))
+        return climb(objective, starts[0])
 
 
 def coordinates(name: str, sample: Sample) -> Coordinates:

@@ -23,7 +23,7 @@ class StepCurve:
 def kaplan_meier(sample: Sample) -> StepCurve:
     time, failing = np.unique(sample.failure_times, return_counts=True)
     at_risk = sample.at_risk(time)
-    reliability = np.cumprod(1 - failing / at_risk)
+    reliability = np.cumprod(1 - failing / at_risk, dtype=np.float64)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         greenwood = np.cumsum(failing / (at_risk * (at_risk - failing)))
         power = np.exp(-Z_95 * np.sqrt(greenwood) / np.log(reliability))

@@ -12,7 +12,7 @@ from hazardline.models.life.base import Life
 from hazardline.models.life.coordinates import Coordinates, coordinates, erlang_coordinates
 from hazardline.models.life.families import Exponential, Weibull
 from hazardline.models.life.sample import Sample
-from hazardline.models.life.search import NO_MAXIMUM, STEP
+from hazardline.models.life.search import STEP
 
 Bounds = dict[str, tuple[float, float]]
 
@@ -50,8 +50,9 @@ def _fit(space: Coordinates, sample: Sample) -> tuple[Life, Bounds]:
     logged = np.array([name not in ("mu", "location") for name in names])
 
     def on_bound_scale(at: Floats) -> Floats:
-        values = np.array(list(space.life(*at).parameters.values()))
-        return np.log(values, out=values, where=logged)
+        values: Floats = np.array(list(space.life(*at).parameters.values()))
+        values[logged] = np.log(values[logged])
+        return values
 
     steps = STEP * np.eye(len(point))
     slopes = np.array([on_bound_scale(point + s) - on_bound_scale(point - s) for s in steps]) / (2 * STEP)
@@ -68,10 +69,15 @@ def _generalized_gamma(sample: Sample) -> tuple[Life, Bounds]:
 
     def inside(a: float, b: float, c: float) -> Life:
         if not least < exp(-2 * c) < most:
-            raise FitError(f"{NO_MAXIMUM} It rises towards a limit of the family, such as the lognormal.")
+            raise InputError("The shape is out of range.")
         return space.life(a, b, c)
 
-    return _fit(replace(space, life=inside), sample)
+    try:
+        return _fit(replace(space, life=inside), sample)
+    except FitError:
+        raise FitError(
+            "No maximum was found: the likelihood runs flat towards a limit of the family."
+        ) from None
 
 
 def _exponential_with_location(sample: Sample) -> tuple[Life, Bounds]:

@@ -1,6 +1,6 @@
 """Climbing to the top of a smooth function of up to three parameters, and its curvature there.
 
-Importing scipy.optimize takes longer than all the fits of a typical study, and bounds need the curvature anyway.
+Importing scipy.optimize takes longer than all the fits beside a typical model, and bounds need the curvature.
 """
 
 from collections.abc import Callable

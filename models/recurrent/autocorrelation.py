@@ -7,6 +7,7 @@ from scipy import special
 
 from hazardline.models.arrays import Floats, Ints
 from hazardline.models.life.maximum_likelihood import Z_95
+from hazardline.models.recurrent.totals import totals
 from hazardline.models.recurrent.trend import NO_SPREAD, Statistic
 
 MOST_LAGS = 10
@@ -29,9 +30,9 @@ def autocorrelation(gaps: Floats, run: Ints | None = None) -> Autocorrelation | 
     """
     run = np.zeros(len(gaps), np.intp) if run is None else run
     count = np.bincount(run)
-    mean = np.bincount(run, gaps) / count
+    mean = totals(run, gaps) / count
     centred = gaps - mean[run]
-    variance = np.bincount(run, centred**2) / count
+    variance = totals(run, centred**2) / count
     usable = (count >= FEWEST_GAPS) & (variance > NO_SPREAD * mean**2)
     if not usable.any():
         return None
@@ -43,9 +44,7 @@ def autocorrelation(gaps: Floats, run: Ints | None = None) -> Autocorrelation | 
     if len(n) == 1:
         correlation, covariance = products / n, np.diag((n - lags) / (n * (n + 2)))
     else:
-        expected, covariance = _permutation_moments(
-            n, np.bincount(run, (z * z) ** 2, len(count))[usable], lags
-        )
+        expected, covariance = _permutation_moments(n, totals(run, (z * z) ** 2, len(count))[usable], lags)
         pairs = np.maximum(n - lags[:, None], 0).sum(axis=1)
         correlation, covariance = (products - expected) / pairs, covariance / np.outer(pairs, pairs)
     statistic = float(correlation @ np.linalg.pinv(covariance, hermitian=True) @ correlation)

@@ -1,30 +1,26 @@
 """Nelson's mean cumulative function: failures per history by age, with Lawless and Nadeau's robust bounds."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import special
 
 from hazardline.models.arrays import Floats, Ints
 from hazardline.models.life.kaplan_meier import StepCurve
 from hazardline.models.recurrent.spells import Spells
+from hazardline.models.recurrent.totals import totals
 
 
-def mean_cumulative_function(spells: Spells, most_points: int | None = None) -> StepCurve:
-    """The estimate at every failure age, or at `most_points` of them. One history alone has no bounds."""
+def mean_cumulative_function(spells: Spells) -> StepCurve:
+    """The estimate at every failure age. One history alone has no bounds."""
     curve, variance = mean_cumulative_variance(spells)
     histories = int(spells.first.sum())
-    with np.errstate(divide="ignore", invalid="ignore"):
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         # The plain sandwich is too narrow for a small fleet, so it is scaled up and takes t quantiles.
         error = np.sqrt(variance * histories / np.float64(histories - 1))
         factor = np.exp(special.stdtrit(histories - 1, 0.975) * error / curve.estimate)
     factor[variance <= 1e-12 * curve.estimate**2] = np.nan
-    shown = spread_evenly(len(curve.time), most_points)
-    estimate, factor = curve.estimate[shown], factor[shown]
-    return StepCurve(curve.time[shown], curve.at_risk[shown], estimate, estimate / factor, estimate * factor)
-
-
-def spread_evenly(count: int, most: int | None) -> Ints:
-    """Up to `most` positions among `count`, with the first and the last."""
-    return np.linspace(0, count - 1, min(count, most or count)).round().astype(np.intp)
+    return replace(curve, lower=curve.estimate / factor, upper=curve.estimate * factor)
 
 
 def mean_cumulative_variance(spells: Spells) -> tuple[StepCurve, Floats]:
@@ -37,7 +33,7 @@ def mean_cumulative_variance(spells: Spells) -> tuple[StepCurve, Floats]:
     enters, leaves = (np.searchsorted(time, age, side="right") for age in (spells.start, spells.stop))
 
     def running(values: Floats, since: Ints) -> Floats:
-        return np.cumsum(np.bincount(since, values, len(time) + 1))[:-1]
+        return np.cumsum(totals(since, values, len(time) + 1))[:-1]
 
     # A counted failure at the very start of a history has nobody at risk before it.
     at_risk = np.maximum(running(np.ones(len(spells)), enters) - running(np.ones(len(spells)), leaves), 1)

@@ -11,6 +11,8 @@ from hazardline.models.life.sample import Sample
 ROUNDING = 1e-12
 """Ages that differ by less than this share are the same moment."""
 
+SAME_WINDOW = 1e-9
+
 
 @dataclass(frozen=True, eq=False)
 class Spells:
@@ -31,7 +33,7 @@ class Spells:
 
     @cached_property
     def first(self) -> Bools:
-        return np.diff(self.unit, prepend=-1) != 0
+        return np.diff(self.unit, prepend=-1).astype(np.bool_)
 
     @cached_property
     def last(self) -> Bools:
@@ -64,7 +66,7 @@ class Spells:
 
 
 def join_rows(rows: Spells, stratum: Ints) -> tuple[Spells, Ints]:
-    """Spells from rows that a change of covariates may have split, and the last row of each. None spans strata."""
+    """Spells, within strata, from rows that covariates may have split, and the last row of each."""
     carries_on = (
         ~rows.first
         & ~np.roll(rows.failed, 1)
@@ -82,6 +84,22 @@ def join_rows(rows: Spells, stratum: Ints) -> tuple[Spells, Ints]:
         rows.failed[ends],
     )
     return spells, ends
+
+
+def superpose(spells: Spells) -> Spells | None:
+    """Histories in series as one history, or None unless all were watched over the same ages, unbroken."""
+    starts, stops = spells.start[spells.first], spells.stop[spells.last]
+    unbroken = spells.first | _same(spells.start, np.roll(spells.stop, 1), spells.stop)
+    if not (unbroken.all() and np.ptp(starts) + np.ptp(stops) <= SAME_WINDOW * stops.max()):
+        return None
+    stop = np.sort(spells.stop[spells.failed])
+    failures = len(stop)
+    if not failures or stop[-1] < stops.max() * (1 - SAME_WINDOW):
+        stop = np.r_[stop, stops.max()]
+    start = np.r_[starts.min(), stop[:-1]]
+    gap = np.where(_same(start, stop, stop), 0.0, stop - start)
+    zeros = np.zeros(len(stop))
+    return Spells(zeros.astype(np.intp), start, stop, zeros, gap, np.arange(len(stop)) < failures)
 
 
 def _same(one: Floats, other: Floats, size: Floats) -> Bools:

@@ -59,7 +59,7 @@ class ClassicalAnswers:
 def classical_answers(history: History) -> ClassicalAnswers:
     record = record_of(history)
     parts = by_baseline(history, record)
-    trends = {name: diagnose(part) for name, part in parts.items()}
+    trends = {name: diagnose(part.spells, part.asset) for name, part in parts.items()}
     rankings = {name: rank_distributions(part.spells.sample) for name, part in parts.items()}
     contradictions = {
         name: contradictions_of(trends[name], rankings[name], rank_distributions(part.repairs))
@@ -70,11 +70,11 @@ def classical_answers(history: History) -> ClassicalAnswers:
         name: _baseline(part, trends[name], rankings[name], chains[name]) for name, part in parts.items()
     }
 
-    pooled = next(iter(trends.values())) if len(parts) == 1 else diagnose(record)
+    pooled = next(iter(trends.values())) if len(parts) == 1 else diagnose(record.spells, record.asset)
     each_history = {}
     if pooled.histories <= MOST_HISTORIES:
         for asset, subsystem, part in by_history(history, record):
-            each_history[history_name(asset, subsystem)] = diagnose(part, power_law=False)
+            each_history[history_name(asset, subsystem)] = diagnose(part.spells, power_law=False)
     machine = chain_of(
         record, tuple(dict.fromkeys(r for reasons in contradictions.values() for r in reasons))
     )

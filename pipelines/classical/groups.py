@@ -1,7 +1,7 @@
 """A History as spells, and the parts of it that are analysed apart."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 
@@ -20,18 +20,26 @@ class Record:
     asset: Ints
     subsystem: Ints
     baseline: Ints
+    first_row: Ints
+    last_row: Ints
 
     def take(self, which: Ints) -> "Record":
         if len(which) == len(self.spells):
             return self
-        columns = self.repair_time, self.asset, self.subsystem, self.baseline
-        return Record(self.spells.take(which), *(column[which] for column in columns))
+        columns = (getattr(self, field.name)[which] for field in fields(self)[1:])
+        return Record(self.spells.take(which), *columns)
 
     def split(self, code: Ints) -> Iterator["Record"]:
         """One part for each code that occurs, in the codes' order."""
         order = np.argsort(code, kind="stable")
         for which in np.split(order, np.flatnonzero(np.diff(code[order])) + 1):
             yield self.take(which)
+
+    @property
+    def rows(self) -> Ints:
+        """The rows of the History that make up these spells."""
+        count = self.last_row - self.first_row + 1
+        return np.asarray(np.repeat(self.last_row + 1 - np.cumsum(count), count) + np.arange(count.sum()))
 
     @property
     def repairs(self) -> Sample:
@@ -42,8 +50,15 @@ def record_of(history: History) -> Record:
     start, stop, entry, gap = (history.numbers(name) for name in ("start", "stop", "gap_start", "gap_stop"))
     baseline = history.baselines[0]
     spells, ends = join_rows(Spells(history.unit, start, stop, entry, gap, history.failed), baseline)
-    columns = history.numbers("repair_time"), history.codes("asset"), history.codes("subsystem"), baseline
-    return Record(spells, *(column[ends] for column in columns))
+    return Record(
+        spells,
+        repair_time=history.numbers("repair_time")[ends],
+        asset=history.codes("asset")[ends],
+        subsystem=history.codes("subsystem")[ends],
+        baseline=baseline[ends],
+        first_row=np.r_[0, ends[:-1] + 1],
+        last_row=ends,
+    )
 
 
 def by_baseline(history: History, record: Record) -> dict[str, Record]:

@@ -7,12 +7,12 @@ from pydantic import Field
 from hazardline.models.arrays import Floats
 from hazardline.models.recurrent.two_state import steady_state_availability
 from hazardline.pipelines.classical.groups import Record
-from hazardline.pipelines.classical.renewal import Ranking
+from hazardline.pipelines.classical.renewal import USUAL_CANDIDATES, Ranking
 from hazardline.pipelines.classical.trend import Trend
 from hazardline.pipelines.documents import Document
 
 CLEAR_MARGIN = 4.0
-"""A distribution whose AICc beats the exponential's by this much contradicts a constant rate."""
+"""A usual candidate whose AICc beats the exponential's by this much contradicts a constant rate."""
 
 
 class UpDown(Document):
@@ -79,7 +79,8 @@ def contradictions_of(trend: Trend, failures: Ranking, repairs: Ranking | None) 
 
 
 def _better_than_exponential(ranking: Ranking) -> str | None:
-    scores = {each.name: each.aicc for each in ranking.candidates if each.aicc is not None}
+    usual = (each for each in ranking.candidates if each.name in USUAL_CANDIDATES.families)
+    scores = {each.name: each.aicc for each in usual if each.aicc is not None}
     if "exponential" not in scores:
         return None
     best = min(scores, key=scores.__getitem__)

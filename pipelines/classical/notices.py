@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from hazardline.models.errors import Notice
+from hazardline.pipelines.classical.options import MOST_GROUPS
 from hazardline.pipelines.classical.renewal import Ranking
 from hazardline.pipelines.classical.trend import SIGNIFICANCE, Trend
 from hazardline.pipelines.documents import listed
@@ -12,6 +13,11 @@ MOST_PLACES = 8
 NO_REPAIR_TIMES = Notice(
     "no_repair_times",
     "There is no Markov availability, because the data has no repair times. Name their column with --ttr.",
+)
+TOO_MANY_GROUPS = Notice(
+    "too_many_groups",
+    f"A level with more than {MOST_GROUPS} machines or histories is analysed only as part of the pooled "
+    "groups. To see some of them one by one, give their rows alone.",
 )
 
 
@@ -25,7 +31,7 @@ def trend_notices(trends: Mapping[str, Trend]) -> list[Notice]:
     return [
         *notice_for(
             "trend_untested",
-            "There are too few failures in a row to test for a trend{where}. The renewal answer assumes none.",
+            "There are too few failures in a row to test for a trend{where}, so none is assumed.",
             [
                 name
                 for name, trend in trends.items()
@@ -47,7 +53,7 @@ def trend_notices(trends: Mapping[str, Trend]) -> list[Notice]:
         *notice_for(
             "serial_correlation",
             "Successive times between failures are correlated{where}, so a renewal distribution, which "
-            "takes them as independent, is only a rough guide. Look for repeat repairs or changing conditions.",
+            "takes them as independent, is only a rough guide. Look for repeat repairs.",
             [
                 name
                 for name, trend in trends.items()

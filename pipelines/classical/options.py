@@ -1,5 +1,6 @@
 """The options of the classical study. `--help` imports this, so it stays light."""
 
+from dataclasses import dataclass
 from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
@@ -8,6 +9,18 @@ from hazardline.pipelines.documents import Document
 from hazardline.pipelines.option_types import Names
 
 MOST_TIMES = 100
+MOST_GROUPS = 200
+"""Of any one level: machines, baselines or histories."""
+
+
+@dataclass(frozen=True)
+class Limits:
+    """What one study may ask for. A server sets lower limits than the command line's."""
+
+    columns: int = 1000
+    groups: int = 3 * MOST_GROUPS + 1
+    bootstraps: int = 1500
+    """Each fit that is bootstrapped counts one, and one more for each thousand times it has."""
 
 
 def _split_numbers(value: object) -> object:

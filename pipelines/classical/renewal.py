@@ -59,7 +59,7 @@ def rank_distributions(
         except FitError as error:
             not_fitted[name] = error.message
         else:
-            fits.append((fit, curve and ks_distance(fit.life, sample, curve)))
+            fits.append((fit, ks_distance(fit.life, sample, curve) if curve else None))
 
     def standing(entry: tuple[LifeFit, float | None]) -> tuple[float, int]:
         score = entry[1] if options.rank_by == "ks" else entry[0].aicc

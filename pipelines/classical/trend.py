@@ -5,12 +5,12 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
+from hazardline.models.arrays import Ints
 from hazardline.models.errors import HazardlineError
 from hazardline.models.recurrent.autocorrelation import autocorrelation
 from hazardline.models.recurrent.spells import Spells
 from hazardline.models.recurrent.trend import Statistic, trend_tests
 from hazardline.models.regression.power_law import fit_power_law
-from hazardline.pipelines.classical.groups import Record
 from hazardline.pipelines.documents import Document
 
 SIGNIFICANCE = 0.05
@@ -56,8 +56,8 @@ class Trend(Document):
         return self.verdict in ("worsening", "improving")
 
 
-def diagnose(record: Record, *, power_law: bool = True) -> Trend:
-    spells = record.spells
+def diagnose(spells: Spells, asset: Ints | None = None, *, power_law: bool = True) -> Trend:
+    """`asset` gives each spell's machine, by which the power law's bounds are clustered in a large fleet."""
     tests = trend_tests(spells)
     deciding = tests.lewis_robinson
     verdict: Verdict = "no_trend"
@@ -75,7 +75,7 @@ def diagnose(record: Record, *, power_law: bool = True) -> Trend:
         lewis_robinson=deciding,
         verdict=verdict,
         autocorrelation=serial_correlation(spells),
-        power_law=time_only_power_law(record) if power_law else None,
+        power_law=time_only_power_law(spells, asset) if power_law else None,
     )
 
 
@@ -91,14 +91,14 @@ def serial_correlation(spells: Spells) -> SerialCorrelation | None:
     )
 
 
-def time_only_power_law(record: Record) -> TimeOnlyPowerLaw | None:
+def time_only_power_law(spells: Spells, asset: Ints | None = None) -> TimeOnlyPowerLaw | None:
     """None where the failures do not determine a shape. A failure at age zero has no likelihood."""
-    record = record.take(np.flatnonzero(record.spells.stop > 0))
-    spells = record.spells
+    asset = (spells.unit if asset is None else asset)[spells.stop > 0]
+    spells = spells.take(spells.stop > 0)
     if spells.failed.sum() < 2:
         return None
-    asset = np.cumsum(np.diff(record.asset, prepend=-1) != 0) - 1
-    cluster = asset if asset[-1] + 1 >= FEWEST_CLUSTERS else None
+    machine = np.cumsum(np.diff(asset, prepend=-1) != 0) - 1
+    cluster = machine if machine[-1] + 1 >= FEWEST_CLUSTERS else None
     try:
         fit = fit_power_law(spells.stop, spells.failed, start=spells.start, cluster=cluster)
     except HazardlineError:

@@ -2,9 +2,15 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from hazardline.models.recurrent.spells import Spells
 from hazardline.pipelines.history import WHOLE, History
+
+
+def as_printed(figure):
+    """Equal to within one unit of the last digit, since the sources truncate as often as they round."""
+    return pytest.approx(figure, abs=10.0 ** -len(str(figure).partition(".")[2]))
 
 
 def history_of(gaps, *, failed=True, asset=WHOLE, subsystem=WHOLE, repair=np.nan, **columns):

@@ -1,0 +1,45 @@
+"""Kaplan-Meier and the mean cumulative function as documents, ready to plot."""
+
+import math
+
+import numpy as np
+from pydantic import Field
+
+from hazardline.models.arrays import Floats
+from hazardline.models.life.kaplan_meier import StepCurve, kaplan_meier
+from hazardline.models.life.sample import Sample
+from hazardline.models.recurrent.mean_cumulative import mean_cumulative_function
+from hazardline.models.recurrent.spells import Spells
+from hazardline.pipelines.documents import Document
+
+MOST_POINTS = 200
+
+
+class Curve(Document):
+    """A step function. Past the limit on points, they are evenly spaced among the failure times."""
+
+    time: tuple[float, ...]
+    at_risk: tuple[int, ...]
+    estimate: tuple[float, ...]
+    lower: tuple[float | None, ...] = Field(description="Pointwise 95% bounds; null where there are none.")
+    upper: tuple[float | None, ...]
+
+
+def reliability_curve(sample: Sample, most_points: int = MOST_POINTS) -> Curve:
+    """Kaplan-Meier. For a History's gaps, pass `record_of(history).spells.sample`."""
+    return _document(kaplan_meier(sample), most_points)
+
+
+def mean_cumulative_curve(spells: Spells, most_points: int = MOST_POINTS) -> Curve:
+    """Failures per history by age. For a History, pass `record_of(history).spells`."""
+    return _document(mean_cumulative_function(spells), most_points)
+
+
+def nullable(values: Floats) -> list[float | None]:
+    return [value if math.isfinite(value) else None for value in values.tolist()]
+
+
+def _document(curve: StepCurve, most_points: int) -> Curve:
+    count = len(curve.time)
+    shown = np.linspace(0, count - 1, min(count, most_points)).round().astype(np.intp)
+    return Curve.model_validate({name: nullable(values[shown]) for name, values in vars(curve).items()})

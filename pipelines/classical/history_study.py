@@ -1,0 +1,189 @@
+"""The full study of a History: pooled, by subsystem or stratum, by machine, and history by history."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hazardline.models.errors import LimitError, Notice
+from hazardline.models.life.families import make_life
+from hazardline.models.life.fitting import CANDIDATES
+from hazardline.models.life.sample import Sample
+from hazardline.models.recurrent.spells import Spells, superpose
+from hazardline.pipelines.classical import notices
+from hazardline.pipelines.classical.baseline import choose_model
+from hazardline.pipelines.classical.curves import mean_cumulative_curve, reliability_curve
+from hazardline.pipelines.classical.groups import Record, by_baseline, by_history, history_name, record_of
+from hazardline.pipelines.classical.horizons import over_time, with_horizons
+from hazardline.pipelines.classical.indicators.dated_rows import DatedRows, date_rows
+from hazardline.pipelines.classical.indicators.pareto import pareto_tables
+from hazardline.pipelines.classical.markov import chain_of, contradictions_of
+from hazardline.pipelines.classical.options import MOST_GROUPS, ClassicalOptions, Limits
+from hazardline.pipelines.classical.renewal import USUAL_CANDIDATES, Ranking, rank_distributions
+from hazardline.pipelines.classical.results import ClassicalStudy, FailureTimes, Group, Level, RepairTimes
+from hazardline.pipelines.classical.trend import Trend, diagnose
+from hazardline.pipelines.cleaning.dataset import Dataset
+from hazardline.pipelines.history import WHOLE, History
+from hazardline.pipelines.progress import Progress
+
+
+@dataclass(frozen=True)
+class Part:
+    level: Level
+    name: str
+    record: Record
+    asset: str | None = None
+    subsystem: str | None = None
+
+
+def study_history(
+    dataset: Dataset, options: ClassicalOptions, progress: Progress, limits: Limits
+) -> ClassicalStudy:
+    history = dataset.history
+    record = record_of(history)
+    options = with_horizons(options, chain_of(record), history.time_unit)
+    parts = list(_parts(history, record))
+    _check_limits(parts, options, limits)
+    dated, date_notices = date_rows(history)
+    groups = []
+    for done, part in enumerate(parts):
+        progress(f"Fitting {done + 1} of {len(parts)}", done / len(parts))
+        groups.append(_group(part, options, dated))
+    return ClassicalStudy(
+        data=dataset.summary,
+        time_unit=history.time_unit,
+        times=options.times,
+        repair_within=options.repair_within,
+        pareto=pareto_tables(history),
+        groups=groups,
+        warnings=(*dataset.notices, *_notices(history, groups, options), *date_notices),
+    )
+
+
+def _parts(history: History, record: Record) -> Iterator[Part]:
+    """Each level that says something the others do not, unless it has too many groups to list."""
+    yield Part("pooled", WHOLE, record)
+    assets, subsystems = history.names("asset"), history.names("subsystem")
+    if 1 < len(history.baselines[1]) <= MOST_GROUPS:
+        for name, part in by_baseline(history, record).items():
+            subsystem = subsystems[part.subsystem[0]] if history.has_subsystems else None
+            yield Part("baseline", name, part, subsystem=subsystem)
+    if len(assets) <= MOST_GROUPS and max(len(assets), len(subsystems)) > 1:
+        for part in record.split(record.asset):
+            name = assets[part.asset[0]]
+            yield Part("asset", "machine" if name == WHOLE else name, part, asset=name)
+    if min(len(assets), len(subsystems)) > 1 and history.unit[-1] < MOST_GROUPS:
+        for asset, subsystem, part in by_history(history, record):
+            yield Part("history", history_name(asset, subsystem), part, asset, subsystem)
+
+
+def _group(part: Part, options: ClassicalOptions, dated: DatedRows | None) -> Group:
+    record = part.record
+    mixed = bool(np.ptp(record.subsystem))
+    machine = superpose(record.spells) if mixed and part.level == "asset" else None
+    spells = record.spells if machine is None else machine
+    trend = diagnose(spells, record.asset if machine is None else None)
+    failures = _failure_times(spells, trend, options, pooled=mixed and machine is None)
+    repairs = _repair_times(record.repairs, options)
+    # The verdict on constant rates must not depend on which candidates or method the user chose.
+    contradictions = contradictions_of(
+        trend, _usual(failures, spells.sample, options), repairs and _usual(repairs, record.repairs, options)
+    )
+    return Group(
+        level=part.level,
+        name=part.name,
+        asset=part.asset,
+        subsystem=part.subsystem,
+        trend=trend,
+        times_between_failures=failures,
+        repair_times=repairs,
+        mean_cumulative_failures=mean_cumulative_curve(spells),
+        markov=over_time(chain_of(record, contradictions), options.times),
+        monthly=dated.monthly(record.rows) if dated else None,
+    )
+
+
+def _usual(ranking: Ranking, sample: Sample, options: ClassicalOptions) -> Ranking:
+    tried = set(options.families or CANDIDATES) >= set(USUAL_CANDIDATES.families)
+    return ranking if tried and options.method == "likelihood" else rank_distributions(sample)
+
+
+def _failure_times(spells: Spells, trend: Trend, options: ClassicalOptions, *, pooled: bool) -> FailureTimes:
+    ranking = rank_distributions(spells.sample, options, distances=True)
+    model, parameters = choose_model(trend, ranking) or (None, {})
+    reliability = []
+    if model == "power_law":
+        spent, ages = make_life(model, **parameters).cumulative_hazard, spells.stop[spells.last, None]
+        reliability = np.exp(spent(ages) - spent(ages + options.times)).mean(axis=0).tolist()
+    elif model:
+        reliability = make_life(model, **parameters).reliability(options.times).tolist()
+    return FailureTimes(
+        **dict(ranking),
+        model=model,
+        parameters=parameters,
+        reliability=reliability,
+        subsystems_pooled=pooled,
+        kaplan_meier=reliability_curve(spells.sample),
+    )
+
+
+def _repair_times(sample: Sample, options: ClassicalOptions) -> RepairTimes | None:
+    if not len(sample):
+        return None
+    ranking, within = rank_distributions(sample, options, distances=True), options.repair_within
+    return RepairTimes(
+        **dict(ranking),
+        maintainability=(1 - ranking.best.life.reliability(within)).tolist() if ranking.best else (),
+        observed=(np.searchsorted(sample.failure_times, within, side="right") / len(sample)).tolist(),
+        kaplan_meier=reliability_curve(sample),
+    )
+
+
+def _check_limits(parts: Sequence[Part], options: ClassicalOptions, limits: Limits) -> None:
+    if len(parts) > limits.groups:
+        raise LimitError(
+            f"These rows make {len(parts)} groups, and the limit is {limits.groups}. "
+            "Send fewer machines at a time, or use `hazardline classical`.",
+            "rows",
+        )
+    fits = {"none": 0, "best": 1, "all": len(set(options.families or CANDIDATES))}[options.p_values]
+    if not fits:
+        return
+    sizes = [size for part in parts for size in (len(part.record.spells), len(part.record.repairs)) if size]
+    work = fits * (len(sizes) + sum(sizes) // 1000)
+    if work > limits.bootstraps:
+        raise LimitError(
+            f"These p-values would bootstrap the equal of {work:,} small fits, and the limit is "
+            f"{limits.bootstraps:,}. Ask for the best fits only, or analyse part of the data.",
+            "p_values",
+        )
+
+
+def _notices(history: History, groups: Sequence[Group], options: ClassicalOptions) -> list[Notice]:
+    rankings = {group.name: fits for group in groups if (fits := group.times_between_failures)}
+    found = [
+        *notices.trend_notices({group.name: group.trend for group in groups if group.trend}),
+        *notices.ranking_notices(rankings),
+        *notices.notice_for(
+            "censoring_ignored",
+            "Moments cannot use censored times{where}, which makes lives look shorter. Likelihood uses them.",
+            [name for name, fits in rankings.items() if fits.censored and options.method == "moments"],
+        ),
+        *notices.notice_for(
+            "subsystems_pooled",
+            "The subsystems were not watched over the same ages{where}, so a machine's distribution is of "
+            "its subsystems' own gaps together, not of the times between its stops. Its MTBF is unaffected.",
+            [g.name for g in groups if g.level == "asset" and rankings[g.name].subsystems_pooled],
+        ),
+    ]
+    unknown = np.count_nonzero(history.failed & np.isnan(history.numbers("repair_time")))
+    if groups[0].repair_times is None:
+        found.append(notices.NO_REPAIR_TIMES)
+    else:
+        found += notices.rate_notices({group.name: group.markov.contradictions for group in groups})
+        if unknown:
+            message = f"Failures with no repair time: {unknown:,}. Downtime counts their subsystem's mean."
+            found.append(Notice("repair_times_missing", message))
+    if max(history.unit[-1] + 1, len(history.baselines[1])) > MOST_GROUPS:
+        found.append(notices.TOO_MANY_GROUPS)
+    return found

@@ -1,0 +1,1 @@
+"""Pareto tables and monthly indicators, from a History or from monthly counts alone."""

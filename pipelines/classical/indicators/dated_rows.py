@@ -1,0 +1,95 @@
+"""Monthly indicators from the dates of a History's rows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hazardline.models.arrays import Floats, Ints
+from hazardline.models.errors import Notice
+from hazardline.models.recurrent.periods import share_out
+from hazardline.models.recurrent.totals import totals
+from hazardline.pipelines.classical.indicators.monthly import Monthly, monthly_indicators
+from hazardline.pipelines.classical.indicators.pareto import downtime
+from hazardline.pipelines.history import History
+
+MOST_MONTHS = 1200
+MOST_HISTORY_MONTHS = 20_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class DatedRows:
+    """When each row begins and ends, in days since 1970, and the months that hold them all."""
+
+    history: History
+    begin: Floats
+    end: Floats
+    uptime: Floats
+    downtime: Floats | None
+    months: list[str]
+    edges: Floats
+
+    def monthly(self, rows: Ints) -> Monthly | None:
+        """A failure and its repair belong to the month of the failure."""
+        rows = rows[np.isfinite(self.begin[rows] + self.end[rows])]
+        if not len(rows):
+            return None
+        new_history = np.diff(self.history.unit[rows], prepend=-1) != 0
+        uptime = share_out(
+            self.uptime[rows], self.begin[rows], self.end[rows], self.edges, np.cumsum(new_history) - 1
+        )
+        # A machine's subsystems run side by side, so its running time is the longest of theirs.
+        asset = self.history.codes("asset")[rows][new_history]
+        running = np.maximum.reduceat(uptime, np.flatnonzero(np.diff(asset, prepend=-1))).sum(axis=0)
+        month, count = np.searchsorted(self.edges, self.end[rows], side="right") - 1, len(self.months)
+        failures = totals(month, self.history.failed[rows], count)
+        shown = np.flatnonzero((running > 0) | (failures > 0))
+        down = None if self.downtime is None else totals(month, self.downtime[rows], count)[shown]
+        return monthly_indicators([self.months[i] for i in shown], running[shown], failures[shown], down)
+
+
+def date_rows(history: History) -> tuple[DatedRows | None, list[Notice]]:
+    """A missing date comes from the adjoining row, or else from the history's usual running time a day."""
+    begin, end = (_days(history, column) for column in ("start_date", "stop_date"))
+    if np.isnan(begin).all() and np.isnan(end).all():
+        return None, []
+    start, stop, unit = history.numbers("start"), history.numbers("stop"), history.unit
+    follows = (np.diff(unit, prepend=-1) == 0) & np.isclose(start, np.roll(stop, 1), rtol=1e-12, atol=0)
+    begin = np.where(np.isnan(begin) & follows, np.roll(end, 1), begin)
+    end = np.where(np.isnan(end) & np.roll(follows, -1), np.roll(begin, -1), end)
+    end[end < begin] = np.nan
+    dated = np.isfinite(begin + end)
+    days, ran = (totals(unit, np.where(dated, values, 0)) for values in (end - begin, stop - start))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        lasts = np.where(ran > 0, days / ran, days.sum() / ran.sum())[unit] * (stop - start)
+    begin, end = np.where(np.isnan(begin), end - lasts, begin), np.where(np.isnan(end), begin + lasts, end)
+    placed = np.isfinite(begin + end)
+
+    notices = []
+    if estimated := np.count_nonzero(placed & ~dated):
+        message = (
+            f"Rows that lack the date of one end: {estimated:,}. The monthly figures place them by their "
+            "history's usual running time a day, so the first and last months are less certain."
+        )
+        notices.append(Notice("dates_estimated", message))
+    if undated := np.count_nonzero(~placed):
+        notices.append(Notice("rows_undated", f"Rows with no date, left out of the months: {undated:,}."))
+    if not placed.any():
+        return None, notices
+    earliest, latest = begin[placed].min(), end[placed].max()
+    if (latest - earliest) / 30.4 > min(MOST_MONTHS, MOST_HISTORY_MONTHS / (unit[-1] + 1)):
+        message = (
+            f"There are no monthly figures: the limit is {MOST_MONTHS:,} months, and "
+            f"{MOST_HISTORY_MONTHS:,} histories times months. Look for a mistyped year."
+        )
+        return None, [Notice("too_many_months", message)]
+    first, last = np.floor([earliest, latest]).astype(np.int64).astype("M8[D]").astype("M8[M]")
+    months = np.arange(first, last + np.timedelta64(2, "M"))
+    edges = months.astype("M8[D]").astype(np.float64)
+    return DatedRows(
+        history, begin, end, stop - start, downtime(history), list(map(str, months[:-1])), edges
+    ), notices
+
+
+def _days(history: History, column: str) -> Floats:
+    dates = history.rows[column].to_numpy(dtype="datetime64[ns]")
+    return np.asarray((dates - np.datetime64(0, "ns")) / np.timedelta64(1, "D"), dtype=np.float64)

@@ -1,0 +1,68 @@
+"""The way in to the full classical study, for a failure table or a table of monthly counts."""
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from hazardline.models.errors import InputError, LimitError
+from hazardline.models.life.fitting import CANDIDATES
+from hazardline.pipelines.classical.history_study import study_history
+from hazardline.pipelines.classical.indicators.count_study import study_counts
+from hazardline.pipelines.classical.indicators.counts import holds_counts, is_count_column, read_counts
+from hazardline.pipelines.classical.options import ClassicalOptions, Limits
+from hazardline.pipelines.classical.results import ClassicalStudy
+from hazardline.pipelines.cleaning.dataset import load_dataset
+from hazardline.pipelines.cleaning.options import DataOptions
+from hazardline.pipelines.documents import did_you_mean, listed, parse
+from hazardline.pipelines.progress import Progress, silent
+from hazardline.pipelines.reading.formats.records import read_frame
+from hazardline.pipelines.reading.options import FileOptions
+from hazardline.pipelines.reading.sources import read_table
+from hazardline.pipelines.reading.table import Table, build_table
+from hazardline.pipelines.study import load_study
+
+Source = pd.DataFrame | str | os.PathLike[str]
+
+
+def analyse_classical(data: Source, /, *, progress: Progress = silent, **options: Any) -> ClassicalStudy:
+    """The study of a DataFrame, data file or study file. Options are named as the command's flags."""
+    return _analyse(data, options, progress, Limits())
+
+
+def analyse_records(
+    rows: Sequence[Mapping[str, object]], options: Mapping[str, Any], limits: Limits
+) -> ClassicalStudy:
+    """The study of rows that came in a request."""
+    if (columns := len(set().union(*rows))) > limits.columns:
+        raise LimitError(f"The rows have {columns:,} columns, and the limit is {limits.columns}.", "rows")
+    return _analyse(pd.DataFrame(rows), options, silent, limits)
+
+
+def _analyse(data: Source, given: Mapping[str, Any], progress: Progress, limits: Limits) -> ClassicalStudy:
+    own = {name: value for name, value in given.items() if name in ClassicalOptions.model_fields}
+    frame, source = (data, None) if isinstance(data, pd.DataFrame) else (None, data)
+    reading = load_study(source, **{name: value for name, value in given.items() if name not in own})
+    options = parse(ClassicalOptions, own)
+    for name in options.families:
+        if name not in CANDIDATES:
+            hint = did_you_mean(name, CANDIDATES)
+            raise InputError(
+                f"Unknown family '{name[:60]}'.{hint} Choose from {listed(CANDIDATES)}.", "families"
+            )
+    if (table := _count_table(reading, frame)) is not None:
+        return study_counts(read_counts(table, reading), options)
+    return study_history(load_dataset(reading, frame, progress), options, progress, limits)
+
+
+def _count_table(reading: DataOptions, frame: pd.DataFrame | None) -> Table | None:
+    try:
+        if frame is None:
+            saved_as = FileOptions(**reading.model_dump(include=set(FileOptions.model_fields)))
+            table = read_table(str(reading.data), saved_as, is_count_column, silent)
+        else:
+            table = build_table([read_frame(frame, "the table")], "the table", "")
+    except InputError:  # reading it as a failure table gives the message, with that table's column names
+        return None
+    return table if holds_counts(table, reading) else None
