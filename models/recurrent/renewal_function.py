@@ -69,5 +69,5 @@ def _grid(life: Life) -> Floats:
     typical = float(life.inverse_cumulative_hazard(1.0))
     even = np.linspace(0, 15 * typical, 600)
     geometric = np.geomspace(even[-1], max(1e4 * typical, min(100 * quantiles[-1], 1e12 * typical)), 250)
-    grid = np.unique(np.concatenate([quantiles[quantiles < geometric[-1]], even, geometric]))
-    return grid[np.diff(grid, prepend=-np.inf) > 1e-9 * grid]
+    grid: Floats = np.unique(np.concatenate([quantiles[quantiles < geometric[-1]], even, geometric]))
+    return np.compress(np.diff(grid, prepend=-np.inf) > 1e-9 * grid, grid)

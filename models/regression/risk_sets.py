@@ -61,7 +61,7 @@ class RiskSets:
             return self._over_times_by_blocks(values)
         from_here = np.zeros((self.count + 1, *values.shape[1:]))
         np.cumsum(values[::-1], axis=0, out=from_here[-2::-1])
-        total = from_here.take(self.enter, axis=0)
+        total: Floats = from_here.take(self.enter, axis=0)
         if self._leaving is not None:
             total -= from_here.take(self.leave, axis=0)
         return total

@@ -80,7 +80,7 @@ def _numbers(name: str, values: ArrayLike, count: int | None = None, dimensions:
         array = array[:, None]
     _require_shape(name, array.shape, dimensions, len(array) if count is None else count)
     if not np.isfinite(array).all():
-        bad = ~np.isfinite(array).reshape(len(array), -1).all(axis=1)
+        bad = np.asarray(~np.isfinite(array).reshape(len(array), -1).all(axis=1))
         _refuse(name, bad, "is missing or infinite. Correct it or leave the row out")
     return array
 

@@ -95,7 +95,7 @@ def _transformed_times(sets: RiskSets, transform: Transform) -> Floats:
     size = len(sets.times) + 1
     stops = np.bincount(sets.stop_rank, minlength=size)
     if transform == "rank":
-        return np.asarray(np.cumsum(stops) - (stops - 1) / 2)[1:]
+        return np.asarray((np.cumsum(stops) - (stops - 1) / 2)[1:])
     at_risk = np.cumsum(np.bincount(sets.start_rank, minlength=size) - stops)[:-1]
     deaths = np.bincount(sets.stop_rank[sets.event_rows], minlength=size)[1:]
     surviving = np.cumprod(1 - deaths / np.maximum(at_risk, 1))

@@ -37,9 +37,7 @@ class Shapes:
 
     def notices(self, sample: Sample) -> list[Notice]:
         if self.constant:
-            message = (
-                "There are too few failures to estimate a shape, so the failure rate is taken as constant."
-            )
+            message = "With too few failures to estimate a shape, the failure rate is taken as constant."
             return [Notice("constant_rate", message)]
         if len(self.borrows) == 1 or not self.borrows.any():
             return []

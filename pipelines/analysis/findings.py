@@ -1,4 +1,4 @@
-"""A fit in plain words: what it found, and why to be careful. Terminal, report, page and MLflow share them."""
+"""A fit in plain words: what it found, and why to be careful. Every way of showing a fit shares them."""
 
 import math
 
@@ -37,7 +37,7 @@ def findings_of(
         )
     elif ph_test.overall:
         sentences.append(
-            f"The Schoenfeld check passed: no sign that effects change with time (p = {ph_test.overall.p:.2g})."
+            f"The Schoenfeld check passed: effects look steady over time (p = {ph_test.overall.p:.2g})."
         )
     return tuple(sentences)
 
@@ -64,8 +64,8 @@ def _effects(fit: Fit, table: CoxTable | PowerLawTable) -> list[str]:
             change = f"{abs(ratio - 1):,.0%} {'higher' if ratio >= 1 else 'lower'}"
             doubt = "" if row.p < SIGNIFICANCE else " That could be chance."
             sentences.append(
-                f"{subject} {change}{against} (hazard ratio {ratio:.3g}, 95% bounds {lower:.3g} to {upper:.3g})."
-                + doubt
+                f"{subject} {change}{against} "
+                f"(hazard ratio {ratio:.3g}, 95% bounds {lower:.3g} to {upper:.3g}).{doubt}"
             )
     return sentences
 
@@ -121,7 +121,7 @@ def cautions_of(fit: Fit, options: ModelOptions, ph_test: ProportionalHazardsTes
         said.append(("one_clock", f"Only the {selection.clock} clock gave a fit that converged."))
     if selection.likelihood == "power_law" and selection.candidates:
         message = (
-            "Too few machines run at the same age under different conditions for Cox's model to compare them. "
+            "Too few machines run at the same age under different conditions for Cox to compare them. "
             "Terms were tested on the power-law likelihood, and the Cox table and its check use gap time."
         )
         said.append(("cox_on_gap_time", message))
@@ -157,7 +157,7 @@ def _left_out(fit: Fit) -> list[Notice]:
     incomplete = history.conditions[list(sample.design.by_name)].isna().any(axis=1)
     if len(rows := history.rows["source_row"][incomplete].unique()):
         message = (
-            f"Left out of the regressions for a blank covariate: row{'s' * (len(rows) > 1)} {listed(rows, 10)}. "
+            f"Rows left out of the regressions for a blank covariate: {listed(rows, 10)}. "
             "They still count towards age and the time-only answers."
         )
         notices.append(Notice("incomplete_rows", message))

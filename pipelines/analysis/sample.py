@@ -81,8 +81,8 @@ class Screen:
         self.notices.append(
             Notice(
                 "separation",
-                f"Set aside {name}={level}: {reason}, so its effect has no finite estimate. Its rows are left "
-                f"out of fits that use {name}. To use them, merge it with a similar level.",
+                f"Set aside {name}={level}: {reason}, so its effect has no finite estimate. Its rows are "
+                f"left out of fits that use {name}. To use them, merge it with a similar level.",
             )
         )
 
@@ -109,8 +109,8 @@ class Screen:
             self.set_aside(
                 [(worst,)],
                 "mostly_missing",
-                f"it is blank for {missing.pop(worst).mean():.0%} of the failures, and with it fewer than half "
-                "would be complete. Fill it in, or name it in keep.",
+                f"it is blank for {missing.pop(worst).mean():.0%} of the failures, and with it fewer than "
+                "half would be complete. Fill it in, or name it in keep.",
             )
 
     def _usable_rows(self) -> Bools:

@@ -100,7 +100,7 @@ def ph_table(fit: Fit, transform: Transform) -> ProportionalHazardsTest:
 
 
 def _failed_terms(test: SchoenfeldTest) -> tuple[str, ...]:
-    """By Holm's steps, since one of many terms would often fail by chance; else the worst, if jointly they do."""
+    """By Holm's steps, as one of many terms often fails by chance. If only the whole fails, the worst."""
     ranked = sorted(test.terms, key=lambda name: test.terms[name].p)
     passes = (test.terms[name].p * (len(ranked) - at) >= SIGNIFICANCE for at, name in enumerate(ranked))
     failing = next((at for at, passed in enumerate(passes) if passed), len(ranked))

@@ -34,7 +34,7 @@ NO_BOUNDS = Notice("no_bounds", "The model came from published parameters, so it
 
 @dataclass(frozen=True)
 class Part:
-    """One subsystem under given conditions: the law of its time to failure, from zero on the model's clock."""
+    """One subsystem under given conditions: its time to failure, from zero on the model's clock."""
 
     subsystem: str | None
     life: Weibull
@@ -74,7 +74,7 @@ class Predictor:
     def answer_batch(
         self, requests: Sequence[PredictionRequest], last_conditions: bool = False
     ) -> list[Prediction]:
-        """With `last_conditions`, an asset supplies all its last known conditions, not only the fixed ones."""
+        """With `last_conditions`, an asset supplies all its last conditions, not only the fixed ones."""
         situations, points = [], 0
         for at, request in enumerate(requests):
             try:

@@ -57,7 +57,7 @@ class Resolver:
         self._machines_differ = len({tuple(p.subsystem for p in a.parts) for a in model.assets.values()}) > 1
 
     def resolve(self, machine: Machine, last_conditions: bool = False) -> Situation:
-        """With `last_conditions`, an asset supplies all its last known conditions, not only the fixed ones."""
+        """With `last_conditions`, an asset supplies all its last conditions, not only the fixed ones."""
         model, notices = self.model, list(self.model.cautions)
         given = self._given(machine.conditions, notices)
         ages = self._by_subsystem(machine.age, "age")
@@ -123,9 +123,7 @@ class Resolver:
         if subsystem is not None or not self.model.subsystems:
             return [(subsystem, None)]
         if self._machines_differ:
-            message = (
-                "This is for a machine with every subsystem, which not all have. Give an asset for its own."
-            )
+            message = "This is for a machine with every subsystem. Not all have them: give an asset."
             notices.append(Notice("all_subsystems", message))
         return [(name, None) for name in self.model.subsystems]
 
@@ -168,7 +166,7 @@ class Resolver:
                 field,
             )
         if age is not None:
-            message = "This model counts from the last repair, not from new. Give time_since_repair, not age."
+            message = "This model counts from the last repair. Give time_since_repair rather than age."
             notices.append(Notice("age_not_used", message))
         notices.append(FRESH_REPAIR)
         return 0.0

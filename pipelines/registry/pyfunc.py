@@ -16,7 +16,7 @@ from hazardline.models.errors import InputError
 from hazardline.pipelines.documents import json_text, parse
 from hazardline.pipelines.prediction.fitted_model import FittedModel
 from hazardline.pipelines.prediction.predictor import Predictor
-from hazardline.pipelines.prediction.schemas import Prediction, PredictionRequest
+from hazardline.pipelines.prediction.schemas import Machine, Prediction, PredictionRequest
 from hazardline.pipelines.registry.connection import prepare_mlflow
 
 
@@ -42,9 +42,10 @@ def save_folder(model: FittedModel, folder: Path) -> None:
 def _signature() -> Any:
     """The HTTP API's fields. Their types stay open, since MLflow would refuse 8 where it expects 8.0."""
     from mlflow.models import ModelSignature
-    from mlflow.types.schema import AnyType, ColSpec, Schema
+    from mlflow.types.schema import AnyType, Array, ColSpec, Schema
 
-    inputs = [ColSpec(AnyType(), name, required=False) for name in PredictionRequest.model_fields]
+    optional = [ColSpec(AnyType(), name, required=False) for name in Machine.model_fields]
+    inputs = [ColSpec(Array(AnyType()), "times"), *optional]
     outputs = [ColSpec(AnyType(), name) for name in Prediction.model_fields]
     return ModelSignature(Schema(inputs), Schema(outputs))
 

@@ -34,14 +34,14 @@ def register_version(registry: Registry, name: str, record: RunRecord) -> int:
     """The version appears last, once its run is whole, so an interruption leaves no half of one."""
     checked_name(name)
     client = registry.client
-    with registry.errors(), tempfile.TemporaryDirectory() as scratch:
+    with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         save_folder(record.model, folder / MODEL_FOLDER)
         for path, content in record.artifacts.items():
             (folder / path).parent.mkdir(parents=True, exist_ok=True)
             (folder / path).write_bytes(content.encode() if isinstance(content, str) else content)
         description = record.description[:LONGEST_TEXT]
-        with FileLock(registry.home / "register.lock"):
+        with registry.errors(), FileLock(registry.home / "register.lock"):
             _require_ours(registry, name)
             tags = record.tags | {"mlflow.note.content": description}
             run = client.create_run(_experiment(registry, name), tags=tags, run_name=name).info

@@ -29,8 +29,10 @@ def study_record(run: StudyRun) -> RunRecord:
         },
         metrics=_metrics(analysis),
         tags={DIGEST_TAG: run.dataset.digest},
-        artifacts={"analysis.json": analysis.to_json()}
-        | {f"tables/{name}.csv": safe_csv(table) for name, table in _tables(analysis).items()},
+        artifacts={
+            "analysis.json": analysis.to_json(),
+            **{f"tables/{name}.csv": safe_csv(table) for name, table in _tables(analysis).items()},
+        },
     )
 
 

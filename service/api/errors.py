@@ -28,8 +28,10 @@ RESPONSES: dict[int | str, dict[str, Any]] = {
 
 def error_response(status: int, code: str, message: str, field: str | None = None) -> Response:
     # Messages quote the request, whose JSON may hold half of a surrogate pair.
-    message, field = (text and text.encode(errors="replace").decode() for text in (message, field))
-    return json_response({"code": code, "message": message, "field": field}, status)
+    body = {"code": code, "message": message, "field": field}
+    return json_response(
+        {key: text and text.encode(errors="replace").decode() for key, text in body.items()}, status
+    )
 
 
 def translate_errors(app: FastAPI) -> None:
