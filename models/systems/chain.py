@@ -42,7 +42,8 @@ class Chain:
     def failure_frequency(self, probabilities: Floats) -> float:
         return float((probabilities * self.up) @ (self.rates @ ~self.up))
 
-    def passage(self) -> Passage:
+    def passage(self, *, quick: bool = False) -> Passage:
+        """With `quick`, refuse where the reliability curve would be slow to evaluate again and again."""
         if not self.up[0]:
             return Passage(np.zeros_like, 0.0)
         working = np.flatnonzero(self.up)
@@ -52,6 +53,8 @@ class Chain:
             spent = settled.time_spent * settled.leak + settled.shape * settled.remaining
             shares[working] = spent / spent.sum()
             return Passage(settled.watched_at, _reciprocal(settled.leak / spent.sum()), shares)
+        if quick and len(working) > _ALWAYS_DENSE:
+            raise LimitError("The chain's rates are too far apart to solve quickly.", code="too_many_states")
         absorbing = sparse.csr_array(np.pad(np.column_stack([rates.toarray(), exits]), ((0, 1), (0, 0))))
 
         def reliability(times: Floats) -> Floats:

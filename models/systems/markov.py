@@ -17,8 +17,8 @@ from hazardline.models.systems.structure import Gate
 
 MOST_STATES_LISTED = 1_024
 _MOST_SERIES_WORK = 150_000
-"""Blocks in series are solved one by one, so they share this many states between them."""
-_BLOCK_OVERHEAD = 300
+"""Blocks in series are solved one by one, and share this allowance of a few seconds."""
+_BLOCK_OVERHEAD = 1_000
 
 
 @dataclass(frozen=True)
@@ -148,11 +148,11 @@ def _series_passage(blocks: list[Gate], failure: Floats, repair: Floats) -> Pass
         lumps = lump(block, failure, repair)
         if _is_parallel(block) and lumps.state_count > 64:
             passages.append(parallel_passage(failure[list(block.units)], repair[list(block.units)]))
-            work += 10 * _BLOCK_OVERHEAD
+            work += 5 * _BLOCK_OVERHEAD
         else:
             states = lumps.states(working_only=True)
-            passages.append(lumps.chain(states, len(failure)).passage())
-            work += _BLOCK_OVERHEAD + len(states) + min(len(states), MOST_DENSE_STATES) ** 2 // 8
+            passages.append(lumps.chain(states, len(failure)).passage(quick=True))
+            work += _BLOCK_OVERHEAD + len(states) // 2 + min(len(states) ** 2, 20_000)
         if work > _MOST_SERIES_WORK and len(blocks) > 1:
             raise LimitError("The blocks in series have too many states between them.")
     if len(passages) == 1:

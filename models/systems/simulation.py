@@ -7,15 +7,16 @@ import numpy as np
 
 from hazardline.models.arrays import Bools, Floats, Ints
 from hazardline.models.errors import LimitError
+from hazardline.models.life.base import Life
+from hazardline.models.life.families import Gamma, GeneralizedGamma
 from hazardline.models.systems.estimates import Estimate, Tally, mean_of, proportion
 from hazardline.models.systems.structure import Gate
 from hazardline.models.systems.units import Part, Unit
 
 MOST_WORK = 400_000_000
 """Replications times events times the size of the system; a few seconds."""
-_EVENT_WORK = 25
-_FEWEST_CHARGED = 500
-"""A pass over fewer replications than this takes no less time."""
+FEWEST_REPLICATIONS = 10
+_CALL_WORK = 4_000
 _DRAW_WORK = 10
 _CELLS_AT_ONCE = 2_000_000
 
@@ -39,16 +40,30 @@ def _size(structure: Gate, units: Sequence[Unit]) -> int:
     return sum(map(len, units)) + sum(gate.size // 4 + 1 for gate in structure.walk())
 
 
+def _draw_work(*lives: Life | None) -> int:
+    """The gamma families have no closed-form quantile, which makes them slow to draw."""
+    return (200 if any(isinstance(life, Gamma | GeneralizedGamma) for life in lives) else 10) + _DRAW_WORK
+
+
+def _pass_work(structure: Gate, units: Sequence[Unit]) -> tuple[int, int]:
+    """What one event costs: for each replication, and for the pass over them however few they are."""
+    kinds = {part for unit in units for part in unit}
+    draws = max(_draw_work(part.life, part.repair) for part in kinds)
+    calls = 3 + 2 * len(kinds) + sum(1 for _ in structure.walk()) // 2
+    return _size(structure, units) + draws, _CALL_WORK * calls
+
+
 def affordable_replications(structure: Gate, units: Sequence[Unit], times: Floats | None) -> int:
     """How many replications the limit on work allows: with repair over `times`, or without if None."""
-    size = _size(structure, units)
+    first_draws = sum(_draw_work(part.life) for unit in units for part in unit) + 5 * _size(structure, units)
     if times is None:
-        return MOST_WORK // (2 * _DRAW_WORK * size)
+        return MOST_WORK // first_draws
     horizon = float(times.max())
     failures = {part: _rough_failures(part, horizon) for part in {part for unit in units for part in unit}}
     events = 2 + 2 * sum(failures[part] for unit in units for part in unit)
-    most = MOST_WORK / (events * (size + _EVENT_WORK) + _DRAW_WORK * len(times))
-    return int(most) if most >= _FEWEST_CHARGED else 0
+    each, fixed = _pass_work(structure, units)
+    most = (MOST_WORK - events * fixed) / (events * each + first_draws + _DRAW_WORK * len(times))
+    return int(most) if most >= FEWEST_REPLICATIONS else 0
 
 
 def _rough_failures(part: Part, horizon: float) -> float:
@@ -58,7 +73,7 @@ def _rough_failures(part: Part, horizon: float) -> float:
 
 
 def _batches(replications: int, width: int) -> list[int]:
-    size = max(_FEWEST_CHARGED, _CELLS_AT_ONCE // width)
+    size = max(FEWEST_REPLICATIONS, _CELLS_AT_ONCE // width)
     return [min(size, replications - done) for done in range(0, replications, size)]
 
 
@@ -97,21 +112,21 @@ def simulate_with_repair(
     random = np.random.default_rng([seed, 1])
     marks, mark_of = np.unique(times, return_inverse=True)
     up, uptime, failures = Tally(len(marks)), Tally(len(marks)), Tally(len(marks))
-    size = _size(structure, units) + _EVENT_WORK
+    each, fixed = _pass_work(structure, units)
     first_failures, overtime, work = [], 0.0, 0.0
-    for count in _batches(replications, max(size, len(marks))):
+    for count in _batches(replications, max(_size(structure, units) + 20, len(marks))):
         plant = _Plant(units, crews, count, random)
         now, worked, failed = np.zeros((3, count))
         passed, works = np.zeros(count, dtype=np.intp), np.ones(count, dtype=np.bool_)
         first, identity = np.full(count, np.inf), np.arange(count)
         while len(now):
             # Past the last time, replications run on only to find their first failure.
-            cost = size * max(len(now), _FEWEST_CHARGED)
+            cost = fixed + each * len(now)
             if passed.min() < len(marks):
                 work += cost
             elif (overtime := overtime + cost) > MOST_WORK / 4:
                 break
-            if work > 3 * MOST_WORK:
+            if work > 2.5 * MOST_WORK:
                 raise LimitError(
                     "The simulation has too many events. Use fewer replications or shorter times."
                 )

@@ -1,0 +1,1 @@
+"""Fleet risk and maintenance plans."""

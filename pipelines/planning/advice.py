@@ -1,0 +1,87 @@
+"""Whether a part is worth servicing, how often, and why."""
+
+import math
+from dataclasses import dataclass
+
+from hazardline.models.planning.intervals import (
+    Costs,
+    LongRun,
+    cheapest_interval,
+    time_to_target,
+    with_service,
+    without_service,
+)
+from hazardline.models.systems.units import Part, is_exponential
+from hazardline.pipelines.planning.options import DEFAULT_TARGET
+
+
+@dataclass(frozen=True)
+class Verdict:
+    target_interval: float
+    optimal_interval: float | None
+    interval: float | None
+    serviced: LongRun | None
+    unserviced: LongRun
+    worthwhile: bool
+    reason: str
+
+
+def figure(value: float) -> str:
+    return f"{value:,.0f}" if 1000 <= value < 1e12 else f"{value:.4g}"
+
+
+def judge(part: Part, target: float | None, costs: Costs | None, time_unit: str) -> Verdict:
+    """With costs, the cheapest interval that meets any target; without, the target's own interval."""
+    at_target = time_to_target(part, target or DEFAULT_TARGET)
+    optimal, interval = None, at_target or None
+    if costs is not None and costs.planned > 0:
+        optimal = cheapest_interval(part, costs)
+        interval = (cheapest_interval(part, costs, at_target) or interval) if target else optimal
+    unserviced = without_service(part)
+    serviced = with_service(part, interval) if interval else None
+    worthwhile = serviced is not None and serviced.beats(unserviced, costs)
+    if interval is None or serviced is None:
+        reason = _no_interval(part, costs if at_target or not target else None)
+    else:
+        reason = f"Service every {figure(interval)} {time_unit} {change(serviced, unserviced, costs)}."
+        if worthwhile and costs is None and unserviced.failures < math.inf:
+            each = serviced.services / (unserviced.failures - serviced.failures)
+            reason += f" That takes {figure(float(f'{each:.2g}'))} services for each failure avoided."
+        elif not worthwhile and optimal is not None:
+            reason += f" Without the target, service every {figure(optimal)} {time_unit} would pay."
+        elif not worthwhile:
+            reason += f" {_why_not(part, serviced, unserviced)}"
+    return Verdict(at_target, optimal, interval, serviced, unserviced, worthwhile, reason)
+
+
+def change(serviced: LongRun, unserviced: LongRun, costs: Costs | None) -> str:
+    what = "cost" if costs else "failures"
+    after, before = serviced.cost(costs), unserviced.cost(costs)
+    if before == math.inf:
+        return f"stops the growth in {what} that comes with age"
+    if serviced.beats(unserviced, costs):
+        return f"lowers long-run {what} by {_percent(1 - after / before)}"
+    if not unserviced.beats(serviced, costs):
+        return f"leaves long-run {what} unchanged"
+    return f"raises long-run {what}" + (f" by {_percent(after / before - 1)}" if before > 0 else "")
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.2g}%" if share < 0.1 else f"{figure(round(100 * share))}%"
+
+
+def _no_interval(part: Part, costs: Costs | None) -> str:
+    if costs is None or costs.planned == 0:
+        return "No interval meets the target: this life has more failures than it allows at time zero."
+    if costs.failure <= costs.planned and part.renews:
+        return "No interval lowers long-run cost, because a failure costs no more than a service."
+    probe = with_service(part, float(part.time_to_hazard(1.0, 0.0)))
+    return f"No interval lowers long-run cost. {_why_not(part, probe, without_service(part))}"
+
+
+def _why_not(part: Part, serviced: LongRun, unserviced: LongRun) -> str:
+    if is_exponential(part.life):
+        return "Its hazard is constant, so a serviced part is no better than the old one."
+    if serviced.beats(unserviced, None):
+        return "The failures avoided are worth less than the services cost."
+    return "It fails more often when new, so renewal brings the early failures back."

@@ -1,0 +1,121 @@
+"""From items to a plan: advice, calendars, effects and spares."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hazardline.models.errors import Notice
+from hazardline.models.planning.effect import course_of
+from hazardline.models.planning.intervals import Costs, LongRun, time_to_target
+from hazardline.pipelines.planning.advice import Verdict, judge
+from hazardline.pipelines.planning.effects import Courses
+from hazardline.pipelines.planning.options import DEFAULT_TARGET, PlanOptions
+from hazardline.pipelines.planning.results import (
+    LongRunRates,
+    MachinePlan,
+    Plan,
+    ServiceSchedule,
+    Spares,
+    UnitPlan,
+)
+from hazardline.pipelines.planning.schedules import Calendar, Item, advised_calendar, given_calendar
+from hazardline.pipelines.planning.spares import spares_for
+from hazardline.pipelines.systems.analysis import check_figures
+from hazardline.pipelines.systems.results import finite
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A plan that still lacks what depends on its source: the model, the system's effect and the risk."""
+
+    plan: Plan
+    courses: Courses
+
+
+def draft_plan(items: Sequence[Item], options: PlanOptions, time_unit: str) -> Draft:
+    times = np.array(options.times or [options.risk_horizon])
+    check_figures(4 * len(items), len(times))
+    spares = spares_for({item.name: [item.part] * item.count for item in items}, options) or {}
+    verdicts = {item.name: judge(item.part, options.target, item.costs, time_unit) for item in items}
+    given = any(item.given_interval for item in items)
+    machines: dict[str, list[Item]] = {}
+    for item in items:
+        machines.setdefault(item.machine, []).append(item)
+    calendars = {
+        name: given_calendar(own, time_unit)
+        if given
+        else advised_calendar(_worth_servicing(own, verdicts), options.base_interval)
+        for name, own in machines.items()
+    }
+    courses = Courses(
+        {i.name: course_of(i.part, calendars[i.machine].schedules.get(i.name), times) for i in items},
+        {item.name: course_of(item.part, None, times) for item in items},
+    )
+    target = options.target or DEFAULT_TARGET
+    notices: list[Notice] = [notice for calendar in calendars.values() for notice in calendar.notices]
+    plan = Plan(
+        model=None,
+        times=times.tolist(),
+        time_unit=time_unit,
+        conditions={},
+        target=target,
+        schedule_source="given" if given else "advised",
+        units={
+            i.name: _unit_plan(i, target, verdicts[i.name], calendars[i.machine], spares.get(i.name), courses)
+            for i in items
+        },
+        machines={name: _machine_plan(own, calendars[name], courses) for name, own in machines.items()},
+        system=None,
+        risk=None,
+        warnings=notices,
+    )
+    return Draft(plan, courses)
+
+
+def _worth_servicing(items: Sequence[Item], verdicts: Mapping[str, Verdict]) -> list[tuple[Item, float]]:
+    judged = [(item, verdicts[item.name]) for item in items]
+    return [(item, verdict.interval) for item, verdict in judged if verdict.worthwhile and verdict.interval]
+
+
+def _rates(rates: LongRun, costs: Costs | None) -> LongRunRates:
+    return LongRunRates(failures=finite(rates.failures), cost=finite(rates.cost(costs)) if costs else None)
+
+
+def _unit_plan(
+    item: Item, target: float, verdict: Verdict, calendar: Calendar, spares: Spares | None, courses: Courses
+) -> UnitPlan:
+    schedule = None
+    if found := calendar.schedules.get(item.name):
+        schedule = ServiceSchedule(
+            interval=found.interval,
+            first_due=found.first,
+            multiple=calendar.multiples.get(item.name),
+            restarts_after_failure=item.part.renews and not found.calendar,
+        )
+    return UnitPlan(
+        machine=item.machine,
+        count=item.count,
+        clock="gap" if item.part.renews else "age",
+        time_to_target=time_to_target(item.part, target, item.part.position),
+        target_interval=verdict.target_interval,
+        optimal_interval=verdict.optimal_interval,
+        interval=verdict.interval,
+        advice="service" if verdict.worthwhile else "run_to_failure",
+        reason=verdict.reason,
+        with_service=_rates(verdict.serviced, item.costs) if verdict.serviced else None,
+        run_to_failure=_rates(verdict.unserviced, item.costs),
+        schedule=schedule,
+        spares=spares,
+        effect=courses.effect([(item, 1)]),
+    )
+
+
+def _machine_plan(items: Sequence[Item], calendar: Calendar, courses: Courses) -> MachinePlan:
+    return MachinePlan(
+        units=[item.name for item in items],
+        base_interval=calendar.base,
+        stop_rate=calendar.stop_rate,
+        stop_rate_ungrouped=calendar.stop_rate_ungrouped,
+        effect=courses.effect([(item, 1) for item in items]),
+    )

@@ -1,0 +1,175 @@
+"""A maintenance plan for a registered model or a system file."""
+
+from collections.abc import Mapping, Sequence
+from itertools import takewhile
+from typing import Any
+
+import numpy as np
+
+from hazardline.models.errors import InputError, Notice
+from hazardline.models.planning.effect import course_of
+from hazardline.pipelines.documents import listed, parse
+from hazardline.pipelines.planning.doubts import doubts
+from hazardline.pipelines.planning.effects import by_structure
+from hazardline.pipelines.planning.items import items_of
+from hazardline.pipelines.planning.options import ModelPlanOptions, PlanOptions, RiskOptions
+from hazardline.pipelines.planning.planner import draft_plan
+from hazardline.pipelines.planning.results import AssetRisk, FleetRisk, Plan
+from hazardline.pipelines.planning.risk import asset_risk, day, fixed_among, rank_fleet, ranked
+from hazardline.pipelines.planning.schedules import Item
+from hazardline.pipelines.prediction.predictor import Predictor
+from hazardline.pipelines.prediction.schemas import Machine, PredictionRequest
+from hazardline.pipelines.systems.analysis import check_figures
+from hazardline.pipelines.systems.assembly import System, assemble
+from hazardline.pipelines.systems.registered import ModelLookup, Registered, from_registry
+from hazardline.pipelines.systems.results import finite
+from hazardline.pipelines.systems.system_file import SystemFile, SystemSource, UnitEntry, load_system_file
+from hazardline.pipelines.systems.units import from_model
+
+
+def names_a_file(source: str) -> bool:
+    return source.lower().endswith(".toml")
+
+
+def plan_maintenance(
+    source: SystemSource | Predictor, /, *, models: ModelLookup = from_registry, **options: Any
+) -> Plan:
+    """Service intervals, their true effect, spares and risk.
+
+    `source` is a registered model's name, a system file (.toml), or a mapping with a system file's content.
+    The options are the fields of `PlanOptions`, and for a model those that describe a prediction's machine.
+    """
+    if isinstance(source, str) and not names_a_file(source):
+        source = models(source)
+    if isinstance(source, Predictor):
+        return plan_model(source, parse(ModelPlanOptions, options))
+    if strays := [name for name in options if name in Machine.model_fields]:
+        raise InputError(f"{strays[0]}: With a system file, set this on each unit in the file.", strays[0])
+    return plan_system(load_system_file(source), parse(PlanOptions, options), models)
+
+
+def plan_model(predictor: Predictor, options: ModelPlanOptions) -> Plan:
+    machine, notices = _machine_for(predictor, options)
+    name, source = machine.asset or predictor.label.name or "machine", Registered(predictor, machine)
+    unit = from_model(name, UnitEntry(model="model"), source)
+    items = items_of([unit], options, {name: name}, prefix=False)
+    plan = draft_plan(items, options, predictor.model.time_unit).plan
+    risk = None
+    notices += [*unit.notices, *doubts([unit], items, plan.units), *plan.warnings]
+    # A fixed condition, such as a site, says which machine the plan is for. Other assets keep their own.
+    fixed = fixed_among(predictor, options.conditions)
+    changing = {name: value for name, value in options.conditions.items() if name not in fixed}
+    try:
+        risk = rank_fleet(predictor, RiskOptions(horizon=options.risk_horizon, conditions=changing))
+    except InputError as error:
+        notices.append(Notice("no_fleet_risk", f"There is no fleet ranking. {error.message}"))
+    conditions = source.last_known() | machine.conditions
+    return plan.model_copy(
+        update={"model": predictor.label, "conditions": conditions, "risk": risk, "warnings": notices}
+    )
+
+
+def _machine_for(predictor: Predictor, asked: Machine) -> tuple[Machine, list[Notice]]:
+    """A plan that describes no machine is for the model's only asset, or else a typical one, and says so."""
+    model, typical = predictor.model, predictor.example()
+    if asked.asset is not None:
+        return asked, []
+    if len(model.assets) == 1 and asked.age is None and asked.time_since_repair is None:
+        notice = Notice("only_asset", "The plan starts from the last record of the model's only asset.")
+        return asked.model_copy(update={"asset": next(iter(model.assets))}), [notice]
+    notices = []
+    if typical.conditions and not asked.conditions:
+        asked = asked.model_copy(update={"conditions": typical.conditions})
+        values = listed(f"{name} = {value}" for name, value in typical.conditions.items())
+        message = f"No conditions or asset were given, so the plan is for the reference: {values}."
+        notices.append(Notice("reference_conditions", message))
+    if model.clock == "age" and asked.age is None and model.assets:
+        asked = asked.model_copy(update={"age": typical.age})
+        message = (
+            f"No age or asset was given, so the plan starts from {typical.age:,.6g} {model.time_unit}, where "
+            "the records typically end. Intervals and advice do not depend on it; the other figures do."
+        )
+        notices.append(Notice("typical_age", message))
+    return asked, notices
+
+
+def plan_system(file: SystemFile, options: PlanOptions, models: ModelLookup) -> Plan:
+    if file.chain is not None:
+        raise InputError("chain: A plan needs units with lives; a chain of states has none.", "chain")
+    system = assemble(file, models)
+    if system.discrete:
+        raise InputError("units: A plan needs rates or lives, not chances per step (p_fail).", "units")
+    check_figures(len(system.members), len(options.times or [0]))
+    items = items_of(system.named, options, _machines(system))
+    draft = draft_plan(items, options, system.time_unit)
+    effect = None
+    if system.structure is not None:
+        members = [member.name for member in system.members]
+        used = [item for item in items if item.unit in members]
+        copies = [(item, item.count) for item in used]
+        effect = draft.courses.effect(copies, by_structure(system.structure, members, used))
+    notices = [*system.notices, *doubts(system.named, items, draft.plan.units), *draft.plan.warnings]
+    risk = _machine_risk(system, items, options.risk_horizon)
+    return draft.plan.model_copy(update={"system": effect, "risk": risk, "warnings": notices})
+
+
+def _machines(system: System) -> dict[str, str]:
+    """Each unit's machine: the one it names, or else the units directly in series with it."""
+    machines = {unit.name: unit.entry.machine or unit.name for unit in system.named}
+    free = {u.name for u in system.named if not (u.entry.machine or u.registered or u.entry.count > 1)}
+    for number, gate in enumerate(system.structure.walk() if system.structure else (), 1):
+        names = [name for unit in gate.units if (name := system.members[unit].name) in free]
+        if gate.needed == gate.size and len(names) > 1:
+            label = _shared_start(names)
+            while not label or label in machines.values():
+                label, number = f"series {number}", number + 1
+            machines |= dict.fromkeys(names, label)
+            free -= set(names)
+    return machines
+
+
+def _shared_start(names: Sequence[str]) -> str:
+    """`2101` for `2101_hydraulic` and `2101_electrical`: whole words only."""
+    start = "".join(
+        letters[0] for letters in takewhile(lambda own: len(set(own)) == 1, zip(*names, strict=False))
+    )
+    return start[: max(0, *map(start.rfind, "_-./ "))]
+
+
+def _machine_risk(system: System, items: Sequence[Item], horizon: float) -> FleetRisk:
+    machines: dict[str, list[Item]] = {}
+    for item in items:
+        machines.setdefault(item.machine, []).append(item)
+    sources = {unit.name: unit.registered for unit in system.named if unit.registered}
+    dates = [date for source in sources.values() if (date := source.predictor.model.data_through)]
+    return FleetRisk(
+        model=None,
+        horizon=horizon,
+        time_unit=system.time_unit,
+        data_through=min(filter(None, map(day, dates)), default=None),
+        assets=ranked(_risk_of(name, own, sources, horizon) for name, own in machines.items()),
+        spares=None,
+        warnings=[],
+    )
+
+
+def _risk_of(
+    name: str, items: Sequence[Item], sources: Mapping[str, Registered], horizon: float
+) -> AssetRisk:
+    if (source := sources.get(items[0].unit)) and all(item.unit == items[0].unit for item in items):
+        request = parse(PredictionRequest, source.machine.model_dump() | {"times": [horizon]})
+        return asset_risk(name, source, source.predictor.answer_batch([request], last_conditions=True)[0])
+    courses = {item.name: course_of(item.part, None, np.array([horizon])) for item in items}
+    weakest = max(courses, key=lambda unit: courses[unit].hazard[0])
+    return AssetRisk(
+        rank=0,
+        asset=name,
+        failure_probability=-np.expm1(-sum(course.hazard[0] for course in courses.values())),
+        lower=None,
+        upper=None,
+        expected_failures=finite(sum(course.failures[0] for course in courses.values())),
+        weakest_subsystem=weakest if len(items) > 1 else None,
+        weakest_failure_probability=-np.expm1(-courses[weakest].hazard[0]) if len(items) > 1 else None,
+        last_record=None,
+        conditions={},
+    )

@@ -1,0 +1,151 @@
+"""Fleet risk: which assets are likeliest to fail within a horizon."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime
+from typing import Any
+
+from hazardline.models.errors import InputError, LimitError, Notice
+from hazardline.models.systems.units import Part
+from hazardline.pipelines.documents import listed, parse
+from hazardline.pipelines.planning.options import RiskOptions
+from hazardline.pipelines.planning.results import AssetRisk, FleetRisk, Spares
+from hazardline.pipelines.planning.spares import spares_for
+from hazardline.pipelines.prediction.predictor import Predictor
+from hazardline.pipelines.prediction.schemas import Prediction, PredictionRequest
+from hazardline.pipelines.prediction.situation import Resolver
+from hazardline.pipelines.reading.values.text import label_key
+from hazardline.pipelines.systems.registered import ModelLookup, Registered, from_registry
+
+MOST_ASSETS = 10_000
+MOST_ASSETS_FOR_SPARES = 2_000
+
+_ABOUT_OTHER_ANSWERS = {
+    "renewal_fresh_repair",
+    "renewal_age_assumed",
+    "no_repair_times",
+    "no_adjusted_markov",
+    "no_failure_rate",
+}
+
+
+def fleet_risk(
+    model: str | Predictor, /, *, models: ModelLookup = from_registry, **options: Any
+) -> FleetRisk:
+    """Every asset of a registered model, ranked by its chance of failing from its last known state.
+
+    The options are `horizon`, `conditions`, `assets`, `lead_time` and `service_level`.
+    """
+    return rank_fleet(models(model) if isinstance(model, str) else model, parse(RiskOptions, options))
+
+
+def rank_fleet(predictor: Predictor, options: RiskOptions) -> FleetRisk:
+    requests, notices = _answerable(predictor, options)
+    if fixed := fixed_among(predictor, options.conditions):
+        message = f"Each asset has its own {listed(fixed)}, but all are ranked as if they had the one given."
+        notices.append(Notice("fixed_condition_replaced", message))
+    predictions = predictor.answer_batch(requests, last_conditions=True)
+    machines = [Registered(predictor, request) for request in requests]
+    names = [request.asset or "" for request in requests]
+    return FleetRisk(
+        model=predictor.label,
+        horizon=options.horizon,
+        time_unit=predictor.model.time_unit,
+        data_through=day(predictor.model.data_through),
+        assets=ranked(map(asset_risk, names, machines, predictions)),
+        spares=_fleet_spares(machines, options),
+        warnings=[*notices, *merged(dict(zip(names, (p.warnings for p in predictions), strict=True)))],
+    )
+
+
+def fixed_among(predictor: Predictor, conditions: Iterable[str]) -> list[str]:
+    fixed = set(map(label_key, predictor.model.fixed))
+    return [name for name in conditions if label_key(name) in fixed]
+
+
+def _answerable(predictor: Predictor, options: RiskOptions) -> tuple[list[PredictionRequest], list[Notice]]:
+    """One asset that the model cannot answer for does not hold back the rest, but is named."""
+    names = list(dict.fromkeys(options.assets or predictor.model.assets))
+    if not names:
+        raise InputError(
+            "This model came from parameters, not records, so it has no assets to rank.", "assets"
+        )
+    if len(names) > (most := MOST_ASSETS_FOR_SPARES if options.lead_time else MOST_ASSETS):
+        raise LimitError(
+            f"assets: There are {len(names):,}; the limit here is {most:,}. Name some.", "assets"
+        )
+    resolver, requests, faults = Resolver(predictor.model), [], {}
+    shared = parse(PredictionRequest, {"conditions": options.conditions, "times": [options.horizon]})
+    for name in names:
+        request = shared.model_copy(update={"asset": name})
+        try:
+            resolver.resolve(request, last_conditions=True)
+        except InputError as error:
+            if error.field == "asset":
+                raise InputError(f"assets: {error.message}", "assets") from None
+            if (error.field or "").removeprefix("conditions.") in options.conditions:
+                raise
+            faults[name] = error
+        else:
+            requests.append(request)
+    if not faults:
+        return requests, []
+    name, fault = next(iter(faults.items()))
+    if not requests:
+        raise fault
+    message = f"Not ranked, so their risk is unknown: {listed(faults)}. For {name}: {fault.message}"
+    return requests, [Notice("assets_not_ranked", message)]
+
+
+def asset_risk(name: str, machine: Registered, prediction: Prediction) -> AssetRisk:
+    adjusted, parts = prediction.adjusted, prediction.subsystems
+    weakest = min(parts, key=lambda part: parts[part].reliability, default=None)
+    record = machine.predictor.model.assets.get(machine.machine.asset or "")
+    return AssetRisk(
+        rank=0,
+        asset=name,
+        failure_probability=1 - adjusted.reliability[0],
+        lower=1 - adjusted.upper[0] if adjusted.upper else None,
+        upper=1 - adjusted.lower[0] if adjusted.lower else None,
+        expected_failures=adjusted.expected_failures[0],
+        weakest_subsystem=weakest,
+        weakest_failure_probability=None if weakest is None else 1 - parts[weakest].reliability[0],
+        last_record=day(record.last_date) if record else None,
+        conditions=machine.last_known() | machine.machine.conditions,
+    )
+
+
+def ranked(assets: Iterable[AssetRisk]) -> list[AssetRisk]:
+    """Over a long horizon every chance rounds to one, and expected failures then break the tie."""
+    order = sorted(assets, key=lambda asset: (-asset.failure_probability, -(asset.expected_failures or 0)))
+    return [asset.model_copy(update={"rank": rank}) for rank, asset in enumerate(order, 1)]
+
+
+def day(moment: datetime | None) -> str | None:
+    return moment.date().isoformat() if moment else None
+
+
+def merged(by_asset: Mapping[str, Sequence[Notice]]) -> list[Notice]:
+    """What all assets share is said once; for the rest, one example of each kind, and whom it concerns."""
+    owners: dict[Notice, list[str]] = {}
+    for name, notices in by_asset.items():
+        for notice in notices:
+            if notice.code not in _ABOUT_OTHER_ANSWERS:
+                owners.setdefault(notice, []).append(name)
+    kinds: dict[str, list[Notice]] = {}
+    for notice, names in owners.items():
+        if len(names) < len(by_asset):
+            kinds.setdefault(notice.code, []).append(notice)
+    result = [notice for notice, names in owners.items() if len(names) == len(by_asset)]
+    for code, notices in kinds.items():
+        first, *others = dict.fromkeys(name for notice in notices for name in owners[notice])
+        also = f" Likewise {listed(others, 8)}." if others else ""
+        result.append(Notice(code, f"{first}: {notices[0].message}{also}"))
+    return result
+
+
+def _fleet_spares(machines: Sequence[Registered], options: RiskOptions) -> dict[str, Spares] | None:
+    groups: dict[str, list[Part]] = {}
+    for machine in machines if options.lead_time else ():
+        for name, part in machine.parts()[0].items():
+            groups.setdefault(name, []).append(part)
+    return spares_for(dict(sorted(groups.items())), options)

@@ -1,0 +1,200 @@
+"""The whole analysis of a system: exact, Markov and simulated."""
+
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from hazardline.models.arrays import Floats
+from hazardline.models.errors import InputError, LimitError, Notice
+from hazardline.models.systems.exact import Chances, ExactStructure
+from hazardline.models.systems.markov import solve_discrete, solve_markov
+from hazardline.models.systems.quadrature import mean_life
+from hazardline.models.systems.simulation import FEWEST_REPLICATIONS
+from hazardline.models.systems.structure import Gate
+from hazardline.models.systems.units import constant_rates, survival, typical_life
+from hazardline.pipelines.documents import Document, listed, parse
+from hazardline.pipelines.systems.assembly import System, assemble, missing_structure
+from hazardline.pipelines.systems.explicit_chain import is_discrete, solve_explicit
+from hazardline.pipelines.systems.markov import described, remedy_for
+from hazardline.pipelines.systems.registered import ModelLookup, from_registry
+from hazardline.pipelines.systems.results import Markov, SystemAnalysis, UnitResult, finite
+from hazardline.pipelines.systems.simulation import DEFAULT_REPLICATIONS, MOST_REPLICATIONS, simulated
+from hazardline.pipelines.systems.system_file import (
+    ChainEntry,
+    Fraction,
+    SystemFile,
+    SystemSource,
+    Times,
+    load_system_file,
+)
+
+MOST_FIGURES = 100_000
+"""Units times report times."""
+
+Rates = dict[str, tuple[float, float | None]]
+
+
+class SystemOptions(Document):
+    times: Times = Field((8.0, 24.0, 168.0), description="Times from now; whole steps in discrete time.")
+    simulate: bool = Field(False, description="Add Monte Carlo answers.")
+    replications: int | None = Field(
+        None,
+        ge=FEWEST_REPLICATIONS,
+        le=MOST_REPLICATIONS,
+        description=f"Implies `simulate`. Default: {DEFAULT_REPLICATIONS:,}, or as many as the limit allows.",
+    )
+    seed: int = Field(0, ge=0, lt=2**53)
+    confidence: Fraction = Field(0.95, description="Of the simulation's intervals.")
+
+    @property
+    def simulating(self) -> bool:
+        return self.simulate or self.replications is not None
+
+
+def analyse_system(
+    source: SystemSource, /, *, models: ModelLookup = from_registry, **options: Any
+) -> SystemAnalysis:
+    """Reliability and availability of a system file, or of a mapping with the same content.
+
+    The options are `times`, `simulate`, `replications`, `seed` and `confidence`.
+    """
+    return run_analysis(load_system_file(source), parse(SystemOptions, options), models)
+
+
+def run_analysis(file: SystemFile, options: SystemOptions, models: ModelLookup) -> SystemAnalysis:
+    if file.chain is not None:
+        return _of_chain(file, file.chain, options)
+    system, times = assemble(file, models), np.array(options.times)
+    if (structure := system.structure) is None:
+        raise missing_structure()
+    check_figures(len(system.members), len(times))
+    if system.discrete:
+        _check_steps(options)
+    exact = ExactStructure(structure, len(system.members))
+    units = _lasting(system, times)
+    whole = exact.chances(units)
+    rates = _rates(system)
+    markov, notices = _markov(system, structure, rates, times, options.simulating)
+    simulation = None
+    if options.simulating:
+        settings = options.replications, options.seed, options.confidence
+        simulation, more = simulated(system, structure, times, *settings)
+        notices += more
+    return SystemAnalysis(
+        times=times.tolist(),
+        time_unit=system.time_unit,
+        reliability_without_repair=whole.up.tolist(),
+        unreliability_without_repair=whole.down.tolist(),
+        mean_time_to_failure_without_repair=_mean_life(system, exact),
+        units=_unit_results(system, rates, units, exact.birnbaum(units), whole),
+        markov=markov,
+        simulation=simulation,
+        warnings=[*system.notices, *notices],
+    )
+
+
+def check_figures(units: int, times: int) -> None:
+    if units * times > MOST_FIGURES:
+        raise LimitError(f"times: With {units:,} units the limit is {MOST_FIGURES // units} times.", "times")
+
+
+def _of_chain(file: SystemFile, chain: ChainEntry, options: SystemOptions) -> SystemAnalysis:
+    if file.units or file.system.structure or file.system.crews or file.system.priority:
+        raise InputError("chain: Give either a chain, or units with their structure and crews.", "chain")
+    if options.simulating:
+        raise InputError("simulate: A chain given as states is solved exactly, not simulated.", "simulate")
+    if is_discrete(chain):
+        _check_steps(options)
+    markov, notices = solve_explicit(chain, np.array(options.times))
+    return SystemAnalysis(
+        times=list(options.times),
+        time_unit=file.system.time_unit or ("steps" if markov.discrete else "hours"),
+        reliability_without_repair=None,
+        unreliability_without_repair=None,
+        mean_time_to_failure_without_repair=None,
+        units={},
+        markov=markov,
+        simulation=None,
+        warnings=notices,
+    )
+
+
+def _check_steps(options: SystemOptions) -> None:
+    if not all(time.is_integer() for time in options.times):
+        raise InputError("times: In discrete time they are whole numbers of steps.", "times")
+    if options.simulating:
+        raise InputError(
+            "simulate: Simulation needs rates or distributions, not chances per step.", "simulate"
+        )
+
+
+def _lasting(system: System, times: Floats) -> Chances:
+    if not system.discrete:
+        return survival(system.units, times)
+    chance = np.array([[member.entry.p_fail] for member in system.members], dtype=float)
+    with np.errstate(divide="ignore"):
+        log_lasting = np.maximum(np.log1p(-chance), -1e3) * times
+    return Chances(np.exp(log_lasting), -np.expm1(log_lasting))
+
+
+def _mean_life(system: System, exact: ExactStructure) -> float | None:
+    if system.discrete:
+        return None
+    return finite(
+        mean_life(lambda times: exact.chances(_lasting(system, times)).up, typical_life(system.units))
+    )
+
+
+def _rates(system: System) -> Rates:
+    return {
+        name: (member.entry.p_fail, member.entry.p_repair)
+        if member.entry.p_fail
+        else constant_rates(member.unit)
+        for name, member in {member.name: member for member in system.members}.items()
+    }
+
+
+def _markov(
+    system: System, structure: Gate, rates: Rates, times: Floats, simulating: bool
+) -> tuple[Markov | None, list[Notice]]:
+    unrepaired = {m.name: None for m in system.members if any(part.repair is None for part in m.unit)}
+    if unrepaired:
+        message = (
+            f"There are no answers with repair, because these have no repair time: {listed(unrepaired, 8)}. "
+            "Give each a repair_rate, mttr or repair."
+        )
+        return None, [Notice("no_repair_time", message)]
+    if rateless := [name for name, (rate, _) in rates.items() if not 1e-30 < rate < 1e30]:
+        message = f"There is no Markov answer: no constant rate stands for the life of {listed(rateless, 8)}."
+        return None, [Notice("no_constant_rate", f"{message} {remedy_for(simulating)}")]
+    failure, repair = np.array([rates[member.name] for member in system.members], dtype=float).T
+    if system.discrete:
+        return described(system, solve_discrete(structure, failure, repair, times), times, simulating)
+    try:
+        return described(
+            system, solve_markov(structure, failure, repair, times, system.crews), times, simulating
+        )
+    except LimitError as error:
+        if simulating:
+            return None, [Notice(error.code, f"There is no Markov answer. {error.message}")]
+        raise LimitError(f"system.crews: {error.message} {remedy_for(simulating)}", "system.crews") from None
+
+
+def _unit_results(
+    system: System, rates: Rates, units: Chances, birnbaum: Floats, whole: Chances
+) -> dict[str, UnitResult]:
+    criticality = np.divide(birnbaum * units.down, whole.down, np.zeros_like(birnbaum), where=whole.down > 0)
+    number = {member.name: at for at, member in enumerate(system.members)}
+    return {
+        unit.name: UnitResult(
+            count=unit.entry.count,
+            reliability=units.up[number[unit.name]].tolist(),
+            birnbaum=birnbaum[number[unit.name]].tolist(),
+            criticality=np.minimum(criticality[number[unit.name]], 1.0).tolist(),
+            failure_rate=finite(rates[unit.name][0]),
+            repair_rate=finite(rates[unit.name][1]),
+        )
+        for unit in system.named
+        if unit.name in number
+    }

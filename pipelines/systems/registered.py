@@ -1,0 +1,72 @@
+"""Units that come from registered models."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from hazardline.models.errors import Notice
+from hazardline.models.life.families import Exponential
+from hazardline.models.systems.units import Part
+from hazardline.pipelines.documents import listed
+from hazardline.pipelines.prediction.schemas import Condition, Machine
+
+if TYPE_CHECKING:
+    from hazardline.pipelines.prediction.predictor import Predictor
+
+ModelLookup = Callable[[str], "Predictor"]
+"""From a model's name to its champion."""
+
+_SHORTEST_REPAIR = 1e-9
+
+
+def from_registry(name: str) -> "Predictor":
+    from hazardline.pipelines.registry.store import load_model
+
+    return load_model(name)
+
+
+@dataclass(frozen=True)
+class Registered:
+    """A machine as one model sees it. An asset supplies its last known value of any condition not given."""
+
+    predictor: "Predictor"
+    machine: Machine
+
+    def parts(self) -> tuple[dict[str, Part], list[Notice]]:
+        """By subsystem. A model keeps only the mean repair time, so repairs are taken as exponential."""
+        from hazardline.pipelines.history import WHOLE
+
+        found, notices = self.predictor.parts(self.machine, last_conditions=True)
+        fixed = self.predictor.model.fixed
+        if assumed := [f"{name} = {value}" for name, value in self.last_known().items() if name not in fixed]:
+            message = (
+                f"Taken from the asset's last record: {listed(assumed)}. Give conditions to change that."
+            )
+            notices.append(Notice("last_known_conditions", message))
+        parts = {}
+        for part in found:
+            mean = part.mean_time_to_repair
+            repair = None if mean is None else Exponential(1 / max(mean, _SHORTEST_REPAIR))
+            renews = self.predictor.model.clock == "gap"
+            parts[part.subsystem or WHOLE] = Part(part.life, part.position, renews, repair)
+        return parts, notices
+
+    def last_known(self) -> dict[str, Condition]:
+        """The conditions that the asset supplies. Where its subsystems differ, the values are listed."""
+        from hazardline.pipelines.reading.values.text import label_key
+
+        model, asset = self.predictor.model, self.machine.asset
+        if asset is None:
+            return {}
+        if asset not in model.assets:
+            asset = next((name for name in model.assets if label_key(name) == label_key(asset)), asset)
+        given = set(map(label_key, self.machine.conditions))
+        values: dict[str, dict[Condition, None]] = {}
+        for part in model.assets[asset].parts if asset in model.assets else ():
+            for name, value in part.conditions.items():
+                if (name in model.design.by_name or name in model.strata) and label_key(name) not in given:
+                    values.setdefault(name, {})[value] = None
+        return {
+            name: next(iter(own)) if len(own) == 1 else " / ".join(map(str, own))
+            for name, own in values.items()
+        }

@@ -1,0 +1,83 @@
+"""The Monte Carlo part of a system analysis."""
+
+import numpy as np
+
+from hazardline.models.arrays import Floats
+from hazardline.models.errors import LimitError, Notice
+from hazardline.models.systems import estimates
+from hazardline.models.systems.simulation import (
+    affordable_replications,
+    simulate_with_repair,
+    simulate_without_repair,
+)
+from hazardline.models.systems.structure import Gate
+from hazardline.pipelines.systems.assembly import System
+from hazardline.pipelines.systems.results import (
+    Estimate,
+    EstimatedCurve,
+    SimulatedLife,
+    SimulatedOperation,
+    Simulation,
+)
+
+DEFAULT_REPLICATIONS = 20_000
+MOST_REPLICATIONS = 1_000_000
+
+
+def simulated(
+    system: System, structure: Gate, times: Floats, wanted: int | None, seed: int, confidence: float
+) -> tuple[Simulation, list[Notice]]:
+    units = system.units
+    repairable = all(part.repair is not None for unit in units for part in unit)
+    plain_runs = _replications(wanted, affordable_replications(structure, units, None))
+    operation, notices = None, []
+    if repairable:
+        runs = _replications(wanted, affordable_replications(structure, units, times))
+        found = simulate_with_repair(structure, units, times, runs, seed, confidence, system.crews)
+        operation = SimulatedOperation(
+            replications=runs,
+            reliability=_curve(found.reliability),
+            mean_time_to_failure=_figure(found.mean_time_to_failure),
+            availability=_curve(found.availability),
+            mean_availability=_curve(found.mean_availability),
+            system_failures=_curve(found.failures),
+        )
+        if found.mean_time_to_failure is None:
+            message = (
+                "With repair, system failures are too rare to follow every replication to one, so there is "
+                "no simulated mean time to failure. Fewer replications run for longer."
+            )
+            notices.append(Notice("simulated_failures_too_rare", message))
+    lives = simulate_without_repair(structure, units, times, plain_runs, seed, confidence)
+    plain = SimulatedLife(
+        replications=plain_runs,
+        reliability=_curve(lives.reliability),
+        mean_time_to_failure=_figure(lives.mean_time_to_failure),
+    )
+    return Simulation(seed=seed, confidence=confidence, without_repair=plain, with_repair=operation), notices
+
+
+def _replications(wanted: int | None, affordable: int) -> int:
+    if affordable == 0:
+        raise LimitError(
+            "times: The system has too many events by then to simulate. Use shorter times.", "times"
+        )
+    if wanted is not None and wanted > affordable:
+        raise LimitError(
+            f"replications: The limit for this system and these times is {affordable:,}. Ask for fewer, "
+            "or use shorter times.",
+            "replications",
+        )
+    return wanted or min(DEFAULT_REPLICATIONS, affordable)
+
+
+def _curve(found: estimates.Estimate) -> EstimatedCurve:
+    return EstimatedCurve(
+        estimate=found.value.tolist(), lower=found.lower.tolist(), upper=found.upper.tolist()
+    )
+
+
+def _figure(found: estimates.Estimate | None) -> Estimate | None:
+    if found is None or not np.isfinite(found.upper[0]):
+        return None
+    return Estimate(estimate=found.value[0], lower=found.lower[0], upper=found.upper[0])

@@ -1,0 +1,94 @@
+"""Fleet risk and maintenance plans, as JSON or CSV."""
+
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Body, Query, Response
+
+from hazardline.pipelines.planning.export import PlanTable, RiskTable, plan_csv, risk_csv
+from hazardline.pipelines.planning.options import ModelPlanOptions, PlanOptions, RiskOptions
+from hazardline.pipelines.planning.plans import plan_model, plan_system
+from hazardline.pipelines.planning.results import FleetRisk, Plan
+from hazardline.pipelines.planning.risk import rank_fleet
+from hazardline.pipelines.systems.system_file import SystemFile
+from hazardline.service.api.dependencies import Models, ServedModel, json_response
+
+router = APIRouter(tags=["Planning"])
+
+Format = Annotated[Literal["json", "csv"], Query(description="With csv, the answer is one `table`.")]
+OR_CSV: dict[int | str, dict[str, Any]] = {200: {"content": {"text/csv": {"schema": {"type": "string"}}}}}
+
+RISK_EXAMPLES: dict[str, Any] = {
+    "the next day": {"value": {"horizon": 24}},
+    "with spares": {"value": {"horizon": 24, "lead_time": 500, "service_level": 0.95}},
+}
+MODEL_EXAMPLES: dict[str, Any] = {
+    "a reliability target": {"value": {"target": 0.9, "times": [8, 24, 168]}},
+    "costs and spares": {"value": {"planned_cost": 500, "failure_cost": 6000, "lead_time": 500}},
+}
+PUMP_SET = {
+    "units": {
+        "seal": {"life": {"family": "weibull", "shape": 2.5, "scale": 900}},
+        "bearing": {"life": {"family": "weibull", "shape": 3, "scale": 2500}},
+        "controls": {"mtbf": 4000},
+    },
+    "system": {"structure": {"series": ["seal", "bearing", "controls"]}},
+    "target": 0.9,
+    "times": [500, 2000],
+}
+
+
+class SystemPlanRequest(PlanOptions, SystemFile):
+    pass
+
+
+def _csv_response(text: str, table: str) -> Response:
+    """With a byte-order mark, without which Excel garbles names that are not in Latin letters."""
+    headers = {"Content-Disposition": f'attachment; filename="{table}.csv"'}
+    return Response(text.encode("utf-8-sig"), media_type="text/csv", headers=headers)
+
+
+def _plan_response(plan: Plan, format: str, table: PlanTable) -> Response:
+    return _csv_response(plan_csv(plan, table), table) if format == "csv" else json_response(plan)
+
+
+@router.post("/v1/models/{name}/risk", response_model=FleetRisk, responses=OR_CSV)
+def fleet_risk(
+    model: ServedModel,
+    options: Annotated[RiskOptions, Body(openapi_examples=RISK_EXAMPLES)],
+    format: Format = "json",
+    table: RiskTable = "risk",
+) -> Response:
+    """Every asset, ranked by its chance of failing within the horizon, from its last known state.
+
+    Limits: 10,000 assets, or 2,000 with spares.
+    """
+    risk = rank_fleet(model, options)
+    return _csv_response(risk_csv(risk, table), table) if format == "csv" else json_response(risk)
+
+
+@router.post("/v1/models/{name}/plan", response_model=Plan, responses=OR_CSV)
+def model_plan(
+    model: ServedModel,
+    options: Annotated[ModelPlanOptions, Body(openapi_examples=MODEL_EXAMPLES)],
+    format: Format = "json",
+    table: PlanTable = "units",
+) -> Response:
+    """Advice and intervals for each subsystem of one machine, their true effect, spares and the fleet's risk.
+
+    Limits: 200 subsystems (60 on the gap clock) and 500 times.
+    """
+    return _plan_response(plan_model(model, options), format, table)
+
+
+@router.post("/v1/systems/plan", response_model=Plan, responses=OR_CSV)
+def system_plan(
+    models: Models,
+    request: Annotated[SystemPlanRequest, Body(openapi_examples={"a pump set": {"value": PUMP_SET}})],
+    format: Format = "json",
+    table: PlanTable = "units",
+) -> Response:
+    """The same plan for a system. The body is a system file, as JSON, with the options beside its tables.
+
+    Limits: 200 units or subsystems, with 60 different lives, and 500 times.
+    """
+    return _plan_response(plan_system(request, request, models.find), format, table)

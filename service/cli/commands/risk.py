@@ -1,0 +1,64 @@
+"""`hazardline risk`: which assets are likeliest to fail."""
+
+from typing import Annotated, Literal
+
+import typer
+
+from hazardline.models.errors import InputError
+from hazardline.service.cli.plan_flags import (
+    Alias,
+    Conditions,
+    CsvFile,
+    LeadTime,
+    ServiceLevel,
+    Version,
+    given,
+    write_csv,
+)
+from hazardline.service.cli.terminal import JsonFlag, assignments, show_json
+
+MOST_ROWS = 50
+
+
+def risk(
+    name: Annotated[str, typer.Argument(help="A registered model.")],
+    horizon: Annotated[float, typer.Option(help="Running time ahead, from each asset's last record.")] = 168,
+    assets: Annotated[
+        list[str] | None, typer.Option("--asset", help="Only this one. Repeat for more.")
+    ] = None,
+    lead_time: LeadTime = None,
+    service_level: ServiceLevel = None,
+    conditions: Conditions = None,
+    version: Version = None,
+    alias: Alias = None,
+    csv: CsvFile = None,
+    table: Annotated[Literal["risk", "spares"], typer.Option(help="The table for --csv.")] = "risk",
+    json: JsonFlag = False,
+) -> None:
+    """Rank a model's assets by their chance of failing, and size the fleet's stock of spares."""
+    from hazardline.pipelines.planning.export import risk_csv
+    from hazardline.pipelines.planning.plans import names_a_file
+    from hazardline.pipelines.planning.risk import fleet_risk
+    from hazardline.pipelines.registry.store import load_model
+    from hazardline.service.cli.plan_view import show_risk
+
+    if names_a_file(name):
+        raise InputError("This command ranks a model's assets. For a system file, use `hazardline plan`.")
+    options = given(
+        horizon=horizon,
+        assets=assets,
+        lead_time=lead_time,
+        service_level=service_level,
+        conditions=assignments(conditions, "--set"),
+    )
+    result = fleet_risk(load_model(name, version=version, alias=alias), **options)
+    if csv:
+        write_csv(csv, risk_csv(result, table))
+    if json:
+        show_json(result)
+    else:
+        show_risk(result, MOST_ROWS)
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel="Answers")(risk)

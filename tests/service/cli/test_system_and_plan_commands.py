@@ -1,0 +1,72 @@
+import csv
+
+import pytest
+
+from hazardline.data import example_path
+
+SHOVELS, DRILLS = example_path("systems/shovels.toml"), example_path("systems/drills.toml")
+PUMP = """
+[units."[red]seal"]
+life = { family = "weibull", shape = 2, scale = 100 }
+[units.motor]
+life = { family = "power_law", shape = 2, scale = 1000 }
+[system]
+structure = { series = ["[red]seal", "motor"] }
+"""
+
+
+@pytest.fixture
+def pump(tmp_path):
+    (tmp_path / "pump.toml").write_text(PUMP)
+    return tmp_path / "pump.toml"
+
+
+def test_system_json_has_the_agreed_names(cli):
+    answer = cli("system", SHOVELS, "--times", "8,24", "--json").json()
+    assert answer["markov"]["steady_state_availability"] == pytest.approx(0.939194, abs=1e-6)
+    assert {"availability", "reliability", "mean_time_to_failure", "states"} <= answer["markov"].keys()
+    assert len(answer["reliability_without_repair"]) == 2
+
+
+def test_system_tables(cli):
+    out = cli("system", SHOVELS, "--replications", 500).out
+    assert "Steady-state availability: 0.939194" in out
+    assert "Simulated with repair: 500 replications, seed 0" in out
+    assert "0 with chance 0.693372" in cli("system", example_path("systems/zarmehr.toml")).out
+
+
+def test_plan_takes_costs_by_unit_and_writes_csv(cli, pump, tmp_path):
+    costs = "--planned-cost", 10, "--failure-cost", "motor=1000,[red]seal=5"
+    units = cli("plan", pump, *costs, "--csv", tmp_path / "plan.csv", "--json").json()["units"]
+    assert (units["motor"]["advice"], units["[red]seal"]["advice"]) == ("service", "run_to_failure")
+    with (tmp_path / "plan.csv").open(encoding="utf-8-sig") as file:
+        assert float(list(csv.DictReader(file))[1]["optimal_interval"]) == pytest.approx(100)
+
+
+def test_plan_tables_keep_names_as_text(cli, pump):
+    out = cli("plan", pump, "--intervals", "motor=50", "--lead-time", 300).out
+    assert "[red]seal" in out
+    assert "The given schedule" in out
+    assert "Spares for 300 hours" in out
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["system", "missing.toml"], "Cannot read missing.toml"),
+        (["system", SHOVELS, "--times", "-1"], "times.0: Input should be greater than or equal to 0"),
+        (["plan", DRILLS, "--target", 0], "target: Input should be greater than 0"),
+        (
+            ["plan", DRILLS, "--planned-cost", -1, "--failure-cost", 1],
+            "planned_cost: Input should be greater",
+        ),
+        (["plan", DRILLS, "--asset", "x"], "asset: With a system file, set this on each unit"),
+        (["plan", DRILLS, "--intervals", 5], "--intervals takes pairs"),
+        (["plan", SHOVELS, "--csv", "no/such/folder.csv"], "Cannot write"),
+        (["risk", SHOVELS], "For a system file, use `hazardline plan`"),
+    ],
+)
+def test_bad_input_exits_with_a_message(cli, arguments, message):
+    outcome = cli(*arguments)
+    assert (outcome.code, outcome.out) == (2, "")
+    assert message in outcome.err
