@@ -12,9 +12,10 @@ from hazardline.pipelines.cleaning.options import DataOptions
 from hazardline.pipelines.documents import parse
 from hazardline.pipelines.option_types import Location
 from hazardline.pipelines.toml_files import read_toml
+from hazardline.pipelines.validation.options import ReviewOptions
 
 
-class Study(ModelOptions, DataOptions):
+class Study(ReviewOptions, ModelOptions, DataOptions):
     name: str | None = Field(None, description="Name of the model in the registry.")
 
 
