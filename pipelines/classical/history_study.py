@@ -87,7 +87,9 @@ def _group(part: Part, options: ClassicalOptions, dated: DatedRows | None) -> Gr
     repairs = _repair_times(record.repairs, options)
     # The verdict on constant rates must not depend on which candidates or method the user chose.
     contradictions = contradictions_of(
-        trend, _usual(failures, spells.sample, options), repairs and _usual(repairs, record.repairs, options)
+        trend,
+        None if failures.subsystems_pooled else _usual(failures, spells.sample, options),
+        repairs and _usual(repairs, record.repairs, options),
     )
     return Group(
         level=part.level,
@@ -110,7 +112,7 @@ def _usual(ranking: Ranking, sample: Sample, options: ClassicalOptions) -> Ranki
 
 def _failure_times(spells: Spells, trend: Trend, options: ClassicalOptions, *, pooled: bool) -> FailureTimes:
     ranking = rank_distributions(spells.sample, options, distances=True)
-    model, parameters = choose_model(trend, ranking) or (None, {})
+    model, parameters = (None if pooled else choose_model(trend, ranking)) or (None, {})
     reliability = []
     if model == "power_law":
         spent, ages = make_life(model, **parameters).cumulative_hazard, spells.stop[spells.last, None]

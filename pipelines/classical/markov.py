@@ -7,12 +7,9 @@ from pydantic import Field
 from hazardline.models.arrays import Floats
 from hazardline.models.recurrent.two_state import steady_state_availability
 from hazardline.pipelines.classical.groups import Record
-from hazardline.pipelines.classical.renewal import USUAL_CANDIDATES, Ranking
+from hazardline.pipelines.classical.renewal import CLEAR_MARGIN, USUAL_CANDIDATES, Ranking
 from hazardline.pipelines.classical.trend import Trend
 from hazardline.pipelines.documents import Document
-
-CLEAR_MARGIN = 4.0
-"""A usual candidate whose AICc beats the exponential's by this much contradicts a constant rate."""
 
 
 class UpDown(Document):
@@ -67,24 +64,21 @@ def chain_of(record: Record, contradictions: tuple[str, ...] = ()) -> UpDown:
     return up_down(int(spells.failed.sum()), float(rates.sum()), mean_repair, contradictions)
 
 
-def contradictions_of(trend: Trend, failures: Ranking, repairs: Ranking | None) -> tuple[str, ...]:
+def contradictions_of(trend: Trend, failures: Ranking | None, repairs: Ranking | None) -> tuple[str, ...]:
     found = []
     if trend.has_trend:
         found.append(f"failures come {'faster' if trend.verdict == 'worsening' else 'slower'} with age")
-    elif better := _better_than_exponential(failures):
-        found.append(f"times between failures are {better} rather than exponential")
-    if repairs and (better := _better_than_exponential(repairs)):
-        found.append(f"repair times are {better} rather than exponential")
+    elif failures and _exponential_is_beaten(failures):
+        found.append("times between failures are not exponential")
+    if repairs and _exponential_is_beaten(repairs):
+        found.append("repair times are not exponential")
     return tuple(found)
 
 
-def _better_than_exponential(ranking: Ranking) -> str | None:
+def _exponential_is_beaten(ranking: Ranking) -> bool:
     usual = (each for each in ranking.candidates if each.name in USUAL_CANDIDATES.families)
     scores = {each.name: each.aicc for each in usual if each.aicc is not None}
-    if "exponential" not in scores:
-        return None
-    best = min(scores, key=scores.__getitem__)
-    return best if scores["exponential"] - scores[best] > CLEAR_MARGIN else None
+    return "exponential" in scores and scores["exponential"] - min(scores.values()) > CLEAR_MARGIN
 
 
 def _ratio(top: ArrayLike, bottom: ArrayLike) -> Floats:

@@ -15,6 +15,9 @@ from hazardline.models.life.sample import Sample
 from hazardline.pipelines.classical.options import ClassicalOptions
 from hazardline.pipelines.documents import Document
 
+CLEAR_MARGIN = 4.0
+"""A lead in AICc that is more than chance."""
+
 USUAL_CANDIDATES = ClassicalOptions(families=("exponential", "weibull", "lognormal", "gamma"))
 
 
@@ -39,12 +42,13 @@ class Ranking(Document):
     censored: int
     zeros: int = Field(description="Times of zero, read as shorter than the shortest other time.")
     method: Method
-    candidates: tuple[Candidate, ...] = Field(description="Best first.")
+    candidates: tuple[Candidate, ...] = Field(description="In order of rank.")
+    chosen: str | None = Field(description="The first candidate, unless it is a location with a slim lead.")
     not_fitted: dict[str, str] = Field(description="Why each of the other candidates could not be fitted.")
 
     @property
     def best(self) -> Candidate | None:
-        return self.candidates[0] if self.candidates else None
+        return next((each for each in self.candidates if each.name == self.chosen), None)
 
 
 def rank_distributions(
@@ -65,7 +69,9 @@ def rank_distributions(
         score = entry[1] if options.rank_by == "ks" else entry[0].aicc
         return math.inf if score is None else round(score, 7), CANDIDATES[entry[0].name]
 
-    tested = {"none": 0, "best": 1, "all": len(fits)}[options.p_values]
+    fits.sort(key=standing)
+    chosen = _choose([fit for fit, _ in fits], options)
+    tested = {"none": (), "best": (chosen,), "all": tuple(CANDIDATES)}[options.p_values]
     candidates = [
         Candidate(
             name=fit.name,
@@ -76,9 +82,9 @@ def rank_distributions(
             log_likelihood=fit.log_likelihood,
             aicc=fit.aicc,
             ks_distance=distance,
-            ks_p=ks_p_value(fit, sample, np.random.default_rng(options.seed)) if place < tested else None,
+            ks_p=ks_p_value(fit, sample, np.random.default_rng(options.seed)) if fit.name in tested else None,
         )
-        for place, (fit, distance) in enumerate(sorted(fits, key=standing))
+        for fit, distance in fits
     ]
     return Ranking(
         complete=sample.failures,
@@ -86,5 +92,17 @@ def rank_distributions(
         zeros=sample.zeros,
         method=options.method,
         candidates=candidates,
+        chosen=chosen,
         not_fitted=not_fitted,
     )
+
+
+def _choose(ranked: list[LifeFit], options: ClassicalOptions) -> str | None:
+    """A location promises no failure at all before it, and AICc flatters it, so it must lead clearly."""
+    if not ranked:
+        return None
+    first = ranked[0]
+    plain = next((fit for fit in ranked if not fit.life.parameters.get("location")), first)
+    if options.rank_by == "ks" or first.aicc is None or plain.aicc is None:
+        return first.name
+    return first.name if plain.aicc - first.aicc > CLEAR_MARGIN else plain.name

@@ -18,7 +18,7 @@ Level = Literal["pooled", "baseline", "asset", "history"]
 
 
 class FailureTimes(Ranking):
-    model: str | None = Field(description="The best candidate's family, or power_law under a trend.")
+    model: str | None = Field(description="The chosen family; power_law under a trend; null if pooled.")
     parameters: dict[str, float]
     reliability: tuple[float, ...] = Field(
         description="Over each of `times`: from a repair, or for power_law from the last recorded age."

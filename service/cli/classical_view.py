@@ -55,8 +55,7 @@ def _show_summary(groups: Sequence[Group]) -> None:
         row.append(_percent(chain.steady_state_availability))
         if group.trend and fits:
             model = f"{fits.model} ({_parameters(fits.parameters)})" if fits.model else None
-            apart = fits.subsystems_pooled and group.level == "asset"
-            row += [VERDICTS[group.trend.verdict], "by subsystem" if apart else model]
+            row += [VERDICTS[group.trend.verdict], "by subsystem" if fits.subsystems_pooled else model]
             row.append(repairs.best.name if repairs and repairs.best else None)
         rows.append(row)
     columns = ("Group", "Failures", "MTBF", "MTTR", "Available", "Trend", "Failure model", "Repairs")
@@ -125,6 +124,8 @@ def _show_ranking(title: str, ranking: Ranking) -> None:
     if ranking.candidates:
         parameters = "Parameters [95% bounds]" if ranking.method == "likelihood" else "Parameters"
         show_table(("Family", parameters, "Mean", "AICc", "K-S", "p")[:width], (row[:width] for row in rows))
+    if ranking.best and ranking.best is not ranking.candidates[0]:
+        say(f"Chosen: {ranking.chosen}, because the lead of the fits with a location is too slim to trust.")
     for reason in dict.fromkeys(ranking.not_fitted.values()):
         names = ", ".join(name for name, why in ranking.not_fitted.items() if why == reason)
         say(f"Not fitted: {names}. {reason}")

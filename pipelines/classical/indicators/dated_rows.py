@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hazardline.models.arrays import Floats, Ints
+from hazardline.models.arrays import Bools, Floats, Ints
 from hazardline.models.errors import Notice
 from hazardline.models.recurrent.periods import share_out
 from hazardline.models.recurrent.totals import totals
@@ -27,6 +27,8 @@ class DatedRows:
     downtime: Floats | None
     months: list[str]
     edges: Floats
+    recorded: Bools
+    """Months within the dates given. The others hold only running time whose dates were estimated."""
 
     def monthly(self, rows: Ints) -> Monthly | None:
         """A failure and its repair belong to the month of the failure."""
@@ -42,7 +44,7 @@ class DatedRows:
         running = np.maximum.reduceat(uptime, np.flatnonzero(np.diff(asset, prepend=-1))).sum(axis=0)
         month, count = np.searchsorted(self.edges, self.end[rows], side="right") - 1, len(self.months)
         failures = totals(month, self.history.failed[rows], count)
-        shown = np.flatnonzero((running > 0) | (failures > 0))
+        shown = np.flatnonzero((running > 0) & self.recorded | (failures > 0))
         down = None if self.downtime is None else totals(month, self.downtime[rows], count)[shown]
         return monthly_indicators([self.months[i] for i in shown], running[shown], failures[shown], down)
 
@@ -52,6 +54,7 @@ def date_rows(history: History) -> tuple[DatedRows | None, list[Notice]]:
     begin, end = (_days(history, column) for column in ("start_date", "stop_date"))
     if np.isnan(begin).all() and np.isnan(end).all():
         return None, []
+    since, until = np.nanmin(np.r_[begin, end]), np.nanmax(np.r_[begin, end])
     start, stop, unit = history.numbers("start"), history.numbers("stop"), history.unit
     follows = (np.diff(unit, prepend=-1) == 0) & np.isclose(start, np.roll(stop, 1), rtol=1e-12, atol=0)
     begin = np.where(np.isnan(begin) & follows, np.roll(end, 1), begin)
@@ -85,9 +88,8 @@ def date_rows(history: History) -> tuple[DatedRows | None, list[Notice]]:
     first, last = np.floor([earliest, latest]).astype(np.int64).astype("M8[D]").astype("M8[M]")
     months = np.arange(first, last + np.timedelta64(2, "M"))
     edges = months.astype("M8[D]").astype(np.float64)
-    return DatedRows(
-        history, begin, end, stop - start, downtime(history), list(map(str, months[:-1])), edges
-    ), notices
+    names, recorded = list(map(str, months[:-1])), (edges[1:] > since) & (edges[:-1] <= until)
+    return DatedRows(history, begin, end, stop - start, downtime(history), names, edges, recorded), notices
 
 
 def _days(history: History, column: str) -> Floats:

@@ -40,7 +40,7 @@ class ClassicalRequest(Document):
         max_length=MOST_ROWS,
         description="A failure table or monthly counts. Messages call the first row 2, as in a sheet.",
     )
-    options: Options = Field(default_factory=Options)  # type: ignore[valid-type]
+    options: Options = Field(default_factory=Options)
 
 
 _FAILURES = [(12, 2.0), (40, 1.0), (31, 4.5), (7, 0.5), (66, 1.5), (25, 3.0), (18, 1.0)]

@@ -2,8 +2,10 @@ import asyncio
 
 import httpx
 import pytest
+from fastapi.openapi.utils import get_openapi
 
 from hazardline.service.api.app import create_app
+from hazardline.service.api.routes.classical import router
 
 PATH = "/v1/classical/analyse"
 
@@ -12,15 +14,17 @@ PATH = "/v1/classical/analyse"
 def send():
     transport = httpx.ASGITransport(create_app())
 
-    async def request(body, path):
+    async def request(body):
         async with httpx.AsyncClient(transport=transport, base_url="http://127.0.0.1") as client:
-            return await client.request("POST" if body else "GET", path, json=body)
+            return await client.post(PATH, json=body)
 
-    return lambda body=None, path=PATH: asyncio.run(request(body, path))
+    return lambda body: asyncio.run(request(body))
 
 
 def test_the_openapi_examples_work(send):
-    body = send(path="/openapi.json").json()["paths"][PATH]["post"]["requestBody"]
+    body = get_openapi(title="Hazardline", version="1", routes=router.routes)["paths"][PATH]["post"][
+        "requestBody"
+    ]
     examples = body["content"]["application/json"]["examples"].values()
     chains = [send(example["value"]).json()["groups"][0]["markov"] for example in examples]
     assert [chain["steady_state_availability"] for chain in chains] == pytest.approx(
