@@ -1,5 +1,6 @@
 """Showing how a file was read."""
 
+from hazardline.pipelines.cleaning.options import flag
 from hazardline.pipelines.cleaning.summary import DataSummary
 from hazardline.pipelines.documents import listed
 from hazardline.service.cli.terminal import heading, say, show_table
@@ -32,7 +33,7 @@ def show_data(summary: DataSummary, *, full: bool) -> None:
         _show_columns(summary)
         _show_ledger(summary)
         return
-    say(f"Columns: {listed(f'{_flag(role)} {name}' for role, name in summary.columns.items())}.")
+    say(f"Columns: {listed(f'{flag(role)} {name}' for role, name in summary.columns.items())}.")
     say(f"Covariates: {listed(covariate.name for covariate in summary.covariates)}.")
     if summary.not_taken:
         say(f"Not taken: {listed(f'{name} ({why})' for name, why in summary.not_taken.items())}.")
@@ -43,7 +44,7 @@ def show_data(summary: DataSummary, *, full: bool) -> None:
 
 def _show_columns(summary: DataSummary) -> None:
     heading("Columns")
-    rows = [(name, _flag(role), "") for role, name in summary.columns.items()]
+    rows = [(name, flag(role), "") for role, name in summary.columns.items()]
     rows += [(name, "--strata", "") for name in summary.strata]
     for covariate in summary.covariates:
         kind = listed(covariate.levels, 8) if covariate.kind == "categorical" else "numeric"
@@ -70,10 +71,6 @@ def _show_ledger(summary: DataSummary) -> None:
 
 def _count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def _flag(role: str) -> str:
-    return "--" + role.replace("_", "-")
 
 
 def _words(name: str) -> str:

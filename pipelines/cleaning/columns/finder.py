@@ -1,0 +1,140 @@
+"""Finding a table's columns by their names and by what they hold."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from hazardline.models.arrays import Bools
+from hazardline.models.errors import InputError
+from hazardline.pipelines.cleaning.columns import vocabulary
+from hazardline.pipelines.cleaning.options import NONE, flag
+from hazardline.pipelines.cleaning.source import Source
+from hazardline.pipelines.reading.column import Column
+from hazardline.pipelines.reading.values.date_fields import date_like, time_like
+from hazardline.pipelines.reading.values.dates import counted_dates
+from hazardline.pipelines.reading.values.numbers import duration_like, number_like
+from hazardline.pipelines.reading.values.text import matches, name_words
+
+Roles = dict[str, tuple[str, ...]]
+"""The column that each option took; two for a date and a time."""
+
+_ON_THE_CALENDAR = vocabulary.DATE_WORDS | vocabulary.words("day")
+
+
+def mostly(which: Bools) -> bool:
+    return bool(which.sum() > len(which) / 2)
+
+
+def holds_dates(column: Column) -> bool:
+    """Numbers are dates only under a name that says so."""
+    if mostly(date_like(column.sample) & ~matches(column.sample, r"^\d+$")):
+        return True
+    said = set(name_words(column.name))
+    named = said & _ON_THE_CALENDAR or vocabulary.rank(column.name, "in_service") is not None
+    if not named or (column.unit not in (None, "days")) or said == {"start"} or "age" in said:
+        return False
+    return mostly(date_like(column.sample) | ~np.isnan(counted_dates(column.sample)[0]))
+
+
+def holds_times_of_day(column: Column) -> bool:
+    return mostly(time_like(column.sample))
+
+
+def holds_amounts(column: Column) -> bool:
+    return mostly(number_like(column.sample) | duration_like(column.sample)) and not holds_dates(column)
+
+
+class Finder:
+    """Gives each column to at most one role. What the user named comes before what is recognised."""
+
+    def __init__(self, source: Source, given: tuple[str, ...] = ()) -> None:
+        self.source, self.table = source, source.table
+        self.roles: Roles = {}
+        self.refused: set[str] = set()
+        options = source.options
+        self.reserved = {self.table.find(name) for name in (*options.ignore, *(options.covariates or ()))}
+        for role in given:
+            if (text := getattr(options, role)) is None:
+                continue
+            if text.lower() == NONE and self.table.find(text) is None:
+                self.refused.add(role)
+                continue
+            is_pair = role.endswith("_at") and self.table.find(text) is None
+            names = text.split(",") if is_pair else [text]
+            if len(names) > 2:
+                raise InputError(f"{flag(role)} takes one column, or two as date,time.", role)
+            self.roles[role] = tuple(self.table.require(name.strip(), role) for name in names)
+
+    def free(self) -> list[Column]:
+        taken = self.reserved.union(*self.roles.values())
+        return [column for name, column in self.table.columns.items() if name not in taken]
+
+    def wanted(self, role: str) -> bool:
+        return role not in self.roles and role not in self.refused
+
+    def best(self, names_of: str, suits: Callable[[Column], bool] = lambda _: True) -> Column | None:
+        ranked = [(vocabulary.rank(column.name, names_of), column) for column in self.free()]
+        usual = [(rank, column) for rank, column in ranked if rank is not None and suits(column)]
+        return min(usual, key=lambda pair: pair[0])[1] if usual else None
+
+    def take(self, role: str, column: Column | None) -> bool:
+        """Whether the role now has a column."""
+        if column is not None and self.wanted(role):
+            self.roles[role] = (column.name,)
+        return role in self.roles
+
+    def recognise(self, role: str, suits: Callable[[Column], bool] = lambda _: True) -> bool:
+        return self.take(role, self.best(role, suits) if self.wanted(role) else None)
+
+    def dated(self) -> list[Column]:
+        """The columns that could date an event."""
+        columns = [c for c in self.free() if not vocabulary.NOT_EVENT_WORDS.intersection(name_words(c.name))]
+        return [column for column in columns if holds_dates(column)]
+
+    def clock_times(self) -> list[Column]:
+        """The columns of times of day; `Down time` holding 1:30 is a duration instead."""
+        return [
+            column
+            for column in self.free()
+            if holds_times_of_day(column)
+            and vocabulary.rank(column.name, "ttr") is None
+            and set(name_words(column.name))
+            & (
+                vocabulary.TIME_WORDS
+                | vocabulary.BEGIN_WORDS
+                | vocabulary.END_WORDS
+                | vocabulary.FAILURE_WORDS
+            )
+            and column.unit in (None, "hours")
+            and vocabulary.rank(column.name, "tbf") is None
+            and not set(name_words(column.name))
+            & vocabulary.words("operating run running labor labour کارکرد")
+        ]
+
+    def date_and_time(self, what: str) -> tuple[str, ...]:
+        """The stamp of each record of a file beside the data."""
+        dated = self.dated()
+        if not dated:
+            raise InputError(f"{self.table.name} has no column of dates. Add one to {what}, named date.")
+        date = min(dated, key=lambda column: side_of(column.name) == "end")
+        times = [c.name for c in self.clock_times() if side_of(c.name) != "end" and not has_times(date)]
+        self.roles["date"] = (date.name, *times[:1])
+        return self.roles["date"]
+
+
+def has_times(column: Column) -> bool:
+    return bool(
+        (matches(column.sample, r":|^\d+[.,]\d") & ~matches(column.sample, r"[ t]00:00[:0.]*$")).any()
+    )
+
+
+def side_of(name: str) -> str:
+    """Whether a date's name puts it at the `failure`, `begin`, `report` or `end` of a stop, or says `none`."""
+    said = set(name_words(name))
+    sides = {
+        "end": vocabulary.END_WORDS,
+        "failure": vocabulary.FAILURE_WORDS,
+        "report": vocabulary.REPORT_WORDS,
+        "begin": vocabulary.BEGIN_WORDS,
+    }
+    return next((side for side, known in sides.items() if said & known), "none")

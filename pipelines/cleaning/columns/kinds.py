@@ -1,0 +1,154 @@
+"""What a status or a type of work says happened."""
+
+from enum import IntEnum
+from fnmatch import fnmatchcase
+from functools import lru_cache
+from re import fullmatch
+
+import numpy as np
+
+from hazardline.models.arrays import Ints
+from hazardline.models.errors import InputError
+from hazardline.pipelines.cleaning.columns.vocabulary import rank, words
+from hazardline.pipelines.cleaning.options import DataOptions, flag
+from hazardline.pipelines.cleaning.source import Source
+from hazardline.pipelines.documents import did_you_mean, listed
+from hazardline.pipelines.reading.values.text import NO_VALUE, label_key, name_words, tidy
+
+
+class Kind(IntEnum):
+    FAILURE = 0
+    PLANNED = 1
+    """In a table: censored."""
+    RENEWAL = 2
+    NO_STOP = 3
+    ENTRY = 4
+    EMPTY = 5
+    UNKNOWN = 6
+
+
+YES = words("1 true t yes y x بله بلی آری نعم")
+NO = words("0 false no n خیر نه لا")
+CANCELLED = tuple(words("cancelled canceled can void voided deleted rejected لغو باطل ملغي ملغى"))
+
+# From the surest words down: "corrective maintenance" is a failure and "planned repair" is not.
+_WORDS = (
+    (
+        words(
+            "corrective breakdown emergency unplanned unscheduled reactive forced cm em bm bd pm01 اضطراری "
+            "اصلاحی اتفاقی تصحيحية تصحيحي طارئة طارئ علاجية"
+        ),
+        words(
+            "preventive preventative planned scheduled predictive routine pm pdm ppm cbm پیشگیرانه برنامه "
+            "ادواری وقائية وقائي دورية مخططة"
+        ),
+    ),
+    (
+        words("failure failures failed fail fault trip broken خرابی خراب شکست عطل العطل فشل معطل"),
+        words(
+            "censored censor suspended suspension survived inspection cleaning lubrication calibration test "
+            "testing modification modifications upgrade upgrades improvement improvements rehabilitation "
+            "overhaul سانسور تعلیق سالم بازرسی بازدید روانکاری فحص معلق"
+        ),
+    ),
+    (words("repair تعمیر إصلاح"), words("maintenance service servicing سرویس صيانة")),
+)
+_WHOLE = {
+    **dict.fromkeys(words("f event report dead"), Kind.FAILURE),
+    **dict.fromkeys(words("s c end susp alive"), Kind.PLANNED),
+    **dict.fromkeys(words("ok normal info information warning running working operating"), Kind.NO_STOP),
+    **dict.fromkeys(words("start entry begin"), Kind.ENTRY),
+    **dict.fromkeys(("no failure", "not failed", "no fault found", "in service"), Kind.NO_STOP),
+}
+
+
+@lru_cache(maxsize=4096)
+def usual_kind(key: str) -> Kind:
+    """What a folded value says in words of its own, unlike 1 or yes."""
+    if key in NO_VALUE:
+        return Kind.EMPTY
+    if key in _WHOLE:
+        return _WHOLE[key]
+    said = set(name_words(key))
+    if said & words("no not non نشده بدون غير"):
+        return Kind.UNKNOWN
+    for failure, planned in _WORDS:
+        is_planned = bool(said & planned) or (
+            planned is _WORDS[0][1] and bool(fullmatch(r"pm(?!01)\d\d", key))
+        )
+        if bool(said & failure) != is_planned:
+            return Kind.PLANNED if is_planned else Kind.FAILURE
+        if is_planned:
+            break
+    return Kind.UNKNOWN
+
+
+def classify(values: list[str], name: str, role: str, options: DataOptions) -> Ints:
+    """The kind of each of a column's distinct values."""
+    keys = [label_key(value) for value in values]
+    reverse = role == "censored" or rank(name, "planned") is not None
+    yes, no = (Kind.PLANNED, Kind.FAILURE) if reverse else (Kind.FAILURE, Kind.PLANNED)
+    noes = NO | {"f"} if "t" in keys else NO
+    kinds = np.array([yes if k in YES else no if k in noes else usual_kind(k) for k in keys], dtype=np.intp)
+    failures, planned, renewals = (
+        _chosen(keys, values, name, option, getattr(options, option))
+        for option in ("failure_types", "planned_types", "renewal_types")
+    )
+    if options.failure_types:
+        kinds[np.isin(kinds, (Kind.FAILURE, Kind.UNKNOWN))] = Kind.PLANNED
+    if options.planned_types:
+        kinds[kinds == Kind.PLANNED] = Kind.NO_STOP
+    kinds[failures], kinds[planned], kinds[renewals] = Kind.FAILURE, Kind.PLANNED, Kind.RENEWAL
+    return kinds
+
+
+def read_kinds(source: Source, name: str, role: str, *, may_be_empty: bool = False) -> Ints:
+    """Each row's kind. An unknown type stops the reading, since every row of it is in doubt."""
+    column = source.column(name)
+    values = [tidy(value) for value in column.distinct.to_pylist()]
+    kinds = classify(values, name, role, source.options)
+    unknown = sorted({value for value, kind in zip(values, kinds, strict=True) if kind == Kind.UNKNOWN})
+    if unknown and role == "type":
+        failures = sorted({value for value, kind in zip(values, kinds, strict=True) if kind == Kind.FAILURE})
+        raise InputError(
+            f"Column '{name}' has types that could be failures or planned work: {listed(unknown)}. Name all "
+            f"the failures with --failure-types; the usual words among them are: {listed(failures)}.",
+            "failure_types",
+        )
+    if role == "type":
+        report_kinds(source, name, values, kinds)
+    remedy = "Write 1 or 0, yes or no, or F or S; or name the values that are failures with --failure-types."
+    source.reject((kinds == Kind.UNKNOWN)[column.codes], name, "is not a known status", remedy)
+    if not may_be_empty:
+        source.reject((kinds == Kind.EMPTY)[column.codes], name, "is empty", "Say whether the row failed.")
+    return kinds[column.codes]
+
+
+def report_kinds(source: Source, name: str, values: list[str], kinds: Ints) -> None:
+    groups = {"failures": (Kind.FAILURE,), "planned work": (Kind.PLANNED, Kind.RENEWAL)}
+    groups["no stop"] = (Kind.NO_STOP,)
+    found = {
+        label: sorted({value for value, kind in zip(values, kinds, strict=True) if kind in members})
+        for label, members in groups.items()
+    }
+    said = "; ".join(f"{label}: {listed(names, 12)}" for label, names in found.items() if names)
+    source.cleaning.warn(
+        "work_types", f"Column '{name}' was read as {said}. --failure-types and --planned-types change this."
+    )
+
+
+def _chosen(keys: list[str], values: list[str], name: str, option: str, patterns: tuple[str, ...]) -> Ints:
+    """The positions of the values that an option names. A name that matches nothing is a misspelling."""
+    chosen: list[int] = []
+    for pattern in patterns:
+        wanted = label_key(pattern).replace("[", "[[]")
+        found = [position for position, key in enumerate(keys) if fnmatchcase(key, wanted)]
+        if not found and "*" not in pattern:
+            raise InputError(
+                f"{flag(option)} names '{pattern}', which column '{name}' does not have."
+                f"{did_you_mean(pattern, values[:1000])} It has: {listed(sorted(values))}. For a type that "
+                f"may be absent, write {pattern}*.",
+                option,
+            )
+        chosen += found
+    return np.array(chosen, dtype=np.intp)

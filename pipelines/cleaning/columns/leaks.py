@@ -1,0 +1,136 @@
+"""Columns that would give away the answer: known only once a row has ended, or another form of its time."""
+
+import numpy as np
+import pandas as pd
+
+from hazardline.models.arrays import Bools, Floats, Ints
+from hazardline.pipelines.cleaning.columns.vocabulary import rank, words
+from hazardline.pipelines.reading.values.text import name_key, name_words
+
+_EARLIER = words("previous prev prior last earlier preceding initial قبلی قبل السابق السابقة")
+_BY_WORD = {
+    "free text": words(
+        "description desc text shorttext comment comments note notes remark remarks details شرح توضیحات "
+        "الوصف وصف ملاحظات"
+    ),
+    "a cost": words("cost costs price spend expense usd eur rial هزینه ریال التكلفة تكلفة"),
+    "a repair time": words(
+        "ttr mttr repair downtime outage labor labour manhours duration تعمیر توقف الإصلاح التوقف"
+    ),
+    "a date": words("date datetime timestamp تاریخ التاريخ"),
+    "cumulative time": words("cum cumulative cumul accumulated ttf ctbf tau odometer smu تجمعی التراكمي"),
+    "another form of the time": words("tbf mtbf uptime"),
+    "a row number or id": words("id ids uuid row index unnamed seq sequence wo ticket ردیف شماره رقم"),
+    "known only after the failure": words(
+        "failure failures failed fault cause remedy symptom damage severity priority censored خرابی علت العطل"
+    ),
+}
+_KNOWN_IF_EARLIER = ("a repair time", "another form of the time", "known only after the failure")
+_NUMBERING = ("no", "nr", "sno", "num", "number", "#", "n", "workorder", "order", "orderno", "ordernumber")
+_FEWEST_ROWS = 5
+_MOST_ROWS_RANKED = 5_000
+_SAME = 0.999
+
+
+def leak_by_name(name: str) -> str | None:
+    said = set(name_words(name))
+    if name_key(name) in _NUMBERING or name_key(name).startswith("indexlevel"):
+        return "a row number or id"
+    if "failure" in said and said & set(_NUMBERING):
+        return "a row number or id"
+    for reason, known in _BY_WORD.items():
+        if said & known and not (said & _EARLIER and reason in _KNOWN_IF_EARLIER):
+            return reason
+    return "cumulative time" if rank(name, "age") is not None else None
+
+
+class Outcomes:
+    """What a table's rows ended in, to hold each candidate against. Rows are in the History's order."""
+
+    def __init__(self, rows: pd.DataFrame) -> None:
+        self.records: Ints = rows["record"].to_numpy()
+        self.failed: Bools = rows["failed"].to_numpy()
+        unit, start, stop = (rows[name].to_numpy() for name in ("unit", "start", "stop"))
+        self.continues = np.diff(unit) == 0
+        self.length: Floats = stop - start
+        self.last = np.flatnonzero(np.append(~self.continues, True))
+        self.ends: Floats = stop[self.last]
+        self.failures = np.diff(np.cumsum(self.failed)[self.last], prepend=0)
+        self.spread = np.unique(np.linspace(0, len(rows) - 1, _MOST_ROWS_RANKED).astype(np.intp))
+        self.times = {
+            "another form of the time": (self.length, rows["gap_stop"].to_numpy()),
+            "cumulative time": (stop, start),
+            "a repair time": (rows["repair_time"].to_numpy(),),
+        }
+
+    def leak(self, values: Floats, is_numeric: bool) -> str | None:
+        """`values` has one number, or one level's code, for each row of the file."""
+        ordered = values[self.records]
+        if len(ordered) < _FEWEST_ROWS:
+            return None
+        if not is_numeric:
+            return self._tells_status(ordered)
+        return (
+            self._counts_rows(values, ordered)
+            or self._tells_status(ordered)
+            or self._tells_the_end(ordered)
+            or self._follows_time(ordered)
+        )
+
+    def _tells_status(self, ordered: Floats) -> str | None:
+        censored, failed = ordered[~self.failed], ordered[self.failed]
+        if not len(censored) or not len(failed):
+            return None
+        if np.isnan(censored).all() and np.isnan(failed).mean() <= (0.5 if len(censored) >= 3 else 0):
+            return "recorded only at failures"
+        for one, other in ((censored, failed), (failed, censored)):
+            apart = (one == one[0]).all() and not (other == one[0]).any()
+            if apart and (len(one) >= 3 or (len(ordered) >= 8 and (other == other[0]).all())):
+                return "a copy of the status"
+        return None
+
+    def _counts_rows(self, values: Floats, ordered: Floats) -> str | None:
+        if not (values == np.round(values)).all() or np.ptp(values) < 3:
+            return None
+        steps, inside = np.diff(values), np.diff(ordered)[self.continues]
+        in_file = (steps == 1).mean() >= 0.9 or (len(steps) > 8 and ((steps > 0).all() or (steps < 0).all()))
+        in_history = len(inside) >= _FEWEST_ROWS - 1 and (
+            ((np.abs(inside) == 1).all() and len(set(inside[:100])) == 1) or (inside == 1).mean() >= 0.9
+        )
+        by_failures = np.array_equal(inside, self.failed[1:][self.continues]) and inside.sum() >= 4
+        return "a row number or id" if in_file or in_history or by_failures else None
+
+    def _tells_the_end(self, ordered: Floats) -> str | None:
+        if len(self.last) < 2 or not self.continues.any() or np.diff(ordered)[self.continues].any():
+            return None
+        each = ordered[self.last]
+        if np.allclose(each, self.ends) or (len(each) > 4 and _correlation(each, self.ends) > _SAME):
+            return "each history's end of observation"
+        if len(each) > 3 and np.ptp(each) > 0 and np.array_equal(each, self.failures):
+            return "each history's number of failures"
+        return None
+
+    def _follows_time(self, ordered: Floats) -> str | None:
+        some = ordered[self.spread]
+        if len(np.unique(some[~np.isnan(some)])) < _FEWEST_ROWS:
+            return None
+        for reason, columns in self.times.items():
+            for times in columns:
+                pair = pd.DataFrame({"x": some, "time": times[self.spread]}).dropna()
+                ranks = pair.rank() if len(pair) >= 10 else pair
+                if any(abs(_correlation(*p.to_numpy().T)) > _SAME for p in (pair, ranks)):
+                    return reason
+        steps = np.diff(ordered)[self.continues]
+        for lengths in (self.length[1:], self.length[:-1]):
+            if _correlation(steps, lengths[self.continues]) > _SAME:
+                return "cumulative time"
+        return None
+
+
+def _correlation(x: Floats, y: Floats) -> float:
+    known = ~(np.isnan(x) | np.isnan(y))
+    x, y = x[known], y[known]
+    if len(x) < _FEWEST_ROWS - 1 or np.ptp(x) == 0 or np.ptp(y) == 0:
+        return 0.0
+    x, y = ((v - v.mean()) / np.ptp(v) for v in (x, y))
+    return float(x @ y / np.sqrt((x @ x) * (y @ y)))

@@ -1,0 +1,203 @@
+"""Which shape the data has, and which column plays which role."""
+
+import numpy as np
+
+from hazardline.models.errors import InputError
+from hazardline.pipelines.cleaning.columns import vocabulary
+from hazardline.pipelines.cleaning.columns.finder import (
+    Finder,
+    Roles,
+    has_times,
+    holds_amounts,
+    holds_dates,
+    mostly,
+    side_of,
+)
+from hazardline.pipelines.cleaning.columns.status import STATUS_ROLES, find_status, is_status
+from hazardline.pipelines.cleaning.options import flag
+from hazardline.pipelines.cleaning.source import Source
+from hazardline.pipelines.cleaning.summary import Shape
+from hazardline.pipelines.documents import listed
+from hazardline.pipelines.reading.column import Column, from_values
+from hazardline.pipelines.reading.values.date_fields import time_like
+from hazardline.pipelines.reading.values.numbers import parse_durations
+from hazardline.pipelines.reading.values.text import name_key
+from hazardline.pipelines.reading.values.units import DAY, SECONDS, UNITS
+
+_GIVEN = (
+    *("asset", "subsystem", "tbf", "start", "stop", "age", "failed_at", "restored_at"),
+    *("event", "censored", "type", "ttr", "start_date"),
+)
+
+
+def map_columns(source: Source) -> tuple[Shape, Roles]:
+    """A `time` role, for a column that could hold either gaps or ages, is left for its values to settle."""
+    options = source.options
+    in_log = {"meter": options.meters is None, "operating_time": options.operating_log is None}
+    finder = Finder(source, (*_GIVEN, *(role for role, is_here in in_log.items() if is_here)))
+    shape = _shape(finder)
+    _find_asset(finder, shape)
+    finder.recognise("subsystem")
+    is_log = shape in ("event_log", "daily_log")
+    if not is_log:
+        _find_row_dates(finder)
+        if options.observed_until is None:
+            finder.recognise("observed_until", holds_amounts)
+    elif not (options.meters or options.operating_log or options.hours_per_day or shape == "daily_log"):
+        finder.recognise("meter", holds_amounts)
+    finder.recognise("ttr", lambda column: (is_log or _not_duration(column)) and _has_amounts(column))
+    find_status(finder, is_log)
+    if shape == "daily_log" and not any(role in finder.roles for role in (*STATUS_ROLES, "subsystem")):
+        finder.take("subsystem", finder.best("cause"))
+    ordered = {role: finder.roles[role] for role in _GIVEN if role in finder.roles}
+    return shape, ordered | finder.roles
+
+
+def _shape(finder: Finder) -> Shape:
+    roles = finder.roles
+    if "start" in roles or "stop" in roles:
+        if "tbf" in roles or "age" in roles:
+            raise InputError("Give --start and --stop, or --tbf or --age, but not both kinds.", "start")
+        for role in ("start", "stop"):
+            if not finder.recognise(role):
+                raise InputError(f"--start and --stop go together. Give {flag(role)} too.", role)
+        return "start_stop"
+    if "operating_time" in roles:
+        return _log(finder, "daily_log")
+    if "tbf" in roles or "age" in roles:
+        return _gaps_or_ages(finder)
+    if {"failed_at", "restored_at", "meter"} & set(roles):
+        return _log(finder, "event_log")
+    start, stop = finder.best("start", _is_age), finder.best("stop", _is_age)
+    if start and stop and finder.take("start", start) and finder.take("stop", stop):
+        return "start_stop"
+    if finder.recognise("tbf", _not_dates):
+        return _gaps_or_ages(finder)
+    dated = finder.dated()
+    daily = finder.best("operating_time", holds_amounts) if dated else None
+    if daily and _is_daily(finder.source, daily, dated[0]) and finder.take("operating_time", daily):
+        return _log(finder, "daily_log")
+    has_status = (
+        finder.best("event", is_status) or finder.best("censored") or set(STATUS_ROLES[:2]) & set(roles)
+    )
+    if (has_status or not dated) and finder.recognise("age", _not_dates):
+        return "cumulative_ages"
+    times = {column.name for column in finder.clock_times()} if dated else set()
+    time = finder.best("time", lambda column: _not_dates(column) and column.name not in times)
+    if dated and (time is None or not (has_status or _not_duration(time))):
+        return _log(finder, "event_log")
+    if dated and time and not has_status:
+        raise InputError(
+            f"Column '{time.name}' could be the time between failures, the age or the repair time. Name it "
+            f"with --tbf, --age or --ttr, or give --failed-at {dated[0].name} to use the dates alone.",
+            "tbf",
+        )
+    if not dated and finder.take("age", None if time else finder.best("meter", holds_amounts)):
+        return "cumulative_ages"
+    only = finder.free()[0] if len(finder.table.columns) == 1 and finder.free() else None
+    if finder.take("time", time or (only if only and not holds_amounts(_header(only)) else None)):
+        return "times_between_failures"
+    raise InputError(
+        f"No column of {finder.table.name} is recognised as a time or a date. Name one with --tbf, --age, "
+        f"--start and --stop, or --failed-at; the file needs a header row. Its columns are: "
+        f"{listed(finder.table.columns)}.",
+        "tbf",
+    )
+
+
+def _header(column: Column) -> Column:
+    return Column("", from_values([column.name]))
+
+
+def _gaps_or_ages(finder: Finder) -> Shape:
+    if "tbf" not in finder.roles:
+        return "cumulative_ages"
+    finder.recognise("age", holds_amounts)
+    return "times_between_failures"
+
+
+def _not_dates(column: Column) -> bool:
+    return not holds_dates(column)
+
+
+def _has_amounts(column: Column) -> bool:
+    return not len(column.sample) or holds_amounts(column)
+
+
+def _is_age(column: Column) -> bool:
+    return holds_amounts(column) and not mostly(time_like(column.sample))
+
+
+def _not_duration(column: Column) -> bool:
+    """A bare `duration` is the stop in a log, and the life in a table."""
+    return not (vocabulary.rank(column.name, "time") is not None and vocabulary.rank(column.name, "ttr"))
+
+
+def _is_daily(source: Source, operating: Column, date: Column) -> bool:
+    """Whether rows hold at most a day each, on most days of their span."""
+    per_unit = SECONDS.get(operating.unit or "hours", np.nan)
+    seconds = parse_durations(operating, source.number_style, per_unit).values * per_unit
+    stamps = source.stamps((date.name,))[0]
+    days = np.unique(np.floor(stamps[~np.isnan(stamps)] / DAY))
+    return bool((seconds <= DAY).mean() > 0.8) and mostly(np.diff(days) == 1)
+
+
+def _log(finder: Finder, shape: Shape) -> Shape:
+    dated, times = finder.dated(), finder.clock_times()
+
+    def first(columns: list[Column], *sides: str) -> Column | None:
+        return next((column for side in sides for column in columns if side_of(column.name) == side), None)
+
+    beginning = ("failure", "begin", "none", "report")
+    begin, end = first(dated, *beginning), first(dated, "end")
+    if begin and side_of(begin.name) == "none" and finder.wanted("failed_at"):
+        plain = [column for column in dated if side_of(column.name) == "none"]
+        if len(plain) > 1 and not (begin := finder.best("date", holds_dates)):
+            names = listed(column.name for column in plain)
+            raise InputError(
+                f"Any of {names} could date the failures. Name one with --failed-at.", "failed_at"
+            )
+    begin_time, end_time = first(times, *beginning), first(times, "end")
+    if shape == "daily_log":
+        end = end_time = None
+    elif end is None and end_time and begin and not has_times(begin) and begin_time:
+        end = begin
+    for role, date, time in (("failed_at", begin, begin_time), ("restored_at", end, end_time)):
+        if date is not None and finder.wanted(role):
+            finder.roles[role] = (date.name, time.name) if time and not has_times(date) else (date.name,)
+    if "failed_at" not in finder.roles and ("restored_at" not in finder.roles or shape == "daily_log"):
+        raise InputError(
+            f"{finder.table.name} has no column of dates. Name it with --failed-at.", "failed_at"
+        )
+    return shape
+
+
+def _find_row_dates(finder: Finder) -> None:
+    for column in finder.dated():
+        begins = side_of(column.name) == "begin"
+        if (
+            begins
+            or side_of(column.name) in ("failure", "end")
+            or vocabulary.rank(column.name, "date") is not None
+        ):
+            finder.take("start_date" if begins else "failed_at", column)
+
+
+def _find_asset(finder: Finder, shape: Shape) -> None:
+    def suits(column: Column) -> bool:
+        if name_key(column.name) not in vocabulary.WEAK_ASSETS:
+            return True
+        if all(text in UNITS for text in column.sample.to_pylist()) and len(column.sample) > 3:
+            return False
+        one_life_each = shape == "start_stop" or (
+            {"time", "age"} & set(finder.roles) and "tbf" not in finder.roles
+        )
+        return bool(one_life_each) or len(column.distinct) < len(column.cells)
+
+    part = finder.table.part_column
+    if not finder.recognise("asset", suits) and part and finder.wanted("asset"):
+        raise InputError(
+            f"{finder.table.name} has several parts ({listed(finder.table.parts, 5)}) and no column that names "
+            f"the machine. Give --asset {part} if each is one machine, or --asset none if all are the same.",
+            "asset",
+        )

@@ -1,0 +1,63 @@
+"""Finding the column that tells failures from everything else."""
+
+import numpy as np
+
+from hazardline.models.errors import InputError
+from hazardline.pipelines.cleaning.columns.finder import Finder, mostly
+from hazardline.pipelines.cleaning.columns.kinds import NO, YES, Kind, usual_kind
+from hazardline.pipelines.cleaning.options import flag
+from hazardline.pipelines.reading.column import Column
+from hazardline.pipelines.reading.values.text import label_key, name_key, name_words
+
+STATUS_ROLES = ("event", "censored", "type")
+
+
+def _keys(column: Column) -> list[str]:
+    return [label_key(text[:100]) for text in column.sample.to_pylist()]
+
+
+def is_status(column: Column) -> bool:
+    known = [key in YES | NO or usual_kind(key) != Kind.UNKNOWN for key in _keys(column)]
+    return mostly(np.array(known, dtype=np.bool_))
+
+
+def _names_kinds(column: Column, share: float) -> bool:
+    """Whether enough of the values are usual words for failures and for other events."""
+    kinds = [usual_kind(key) for key in _keys(column) if len(key) > 1 or key in "fs"]
+    known = [kind for kind in kinds if kind != Kind.UNKNOWN]
+    return bool(known) and len(known) >= share * len(column.sample) and len(column.distinct) <= 100
+
+
+def _is_flag(column: Column) -> bool:
+    return bool(len(column.sample)) and set(_keys(column)) <= YES | NO | {"f"}
+
+
+def find_status(finder: Finder, is_log: bool) -> None:
+    given = [role for role in STATUS_ROLES if role in finder.roles]
+    if len(given) > 1:
+        raise InputError(f"Give one of {flag(given[0])} and {flag(given[1])}, not both.", given[1])
+    if given:
+        return
+
+    def says_what_happened(column: Column) -> bool:
+        failures = [key for key in set(_keys(column)) if usual_kind(key) == Kind.FAILURE]
+        short = all(len(name_words(key)) <= 2 for key in _keys(column))
+        return short and _names_kinds(column, 1.0) and 0 < len(failures) < len(set(_keys(column)))
+
+    types = (
+        finder.best("type"),
+        finder.best("planned", _is_flag) or finder.best("unplanned", _is_flag),
+        finder.best(
+            "maybe_type", lambda c: bool(finder.source.options.failure_types) or _names_kinds(c, 0.1)
+        ),
+    )
+    # In a log, `status` is as often open or closed.
+    statuses = (("event", finder.best("event", is_status)), ("censored", finder.best("censored")))
+    unclear = None if is_log else finder.best("event", lambda column: name_key(column.name) != "state")
+    by_content = next((column for column in finder.free() if says_what_happened(column)), None)
+    typed = [("type", column) for column in types]
+    candidates = [*typed, *statuses] if is_log else [*statuses, ("event", unclear), *typed[:1]]
+    any(
+        finder.take(role, column)
+        for role, column in [*candidates, ("type" if is_log else "event", by_content)]
+    )

@@ -1,0 +1,109 @@
+"""The usual names of columns, in English, Persian and Arabic. Each list runs from surest to least sure."""
+
+from functools import lru_cache
+
+from hazardline.pipelines.reading.values.text import fold, name_key, name_words
+from hazardline.pipelines.reading.values.units import UNITS
+
+_ASSETS = (
+    "asset equipment machine truck vehicle locomotive turbine elevator pump engine loader excavator shovel "
+    "compressor chiller conveyor crusher generator aircraft device tag unit system equip eq serial item"
+)
+_ASSET_ENDINGS = ("id", "no", "num", "number", "code", "tag", "", "name")
+WEAK_ASSETS = ("id", "subject", "item", "unit", "system", "tag", "serial")
+"""Names that as often number the rows."""
+
+_NAMES = {
+    "asset": ", ".join(f"{noun} {ending}" for noun in _ASSETS.split() for ending in _ASSET_ENDINGS)
+    + ", functional location, equnr, id, subject, کد دستگاه, شماره دستگاه, دستگاه, نام دستگاه, کد تجهیز, "
+    "تجهیز, نام تجهیز, کد ماشین, شماره ماشین, ماشین, نام ماشین, کامیون, رقم المعدة, المعدة, معدة, اسم المعدة, "
+    "رقم الآلة, الآلة, آلة, الماكينة, الأصل, الجهاز",
+    "subsystem": "subsystem, sub assembly, assembly, component, زیرسیستم, زیرسامانه, زیرمجموعه, قطعه, "
+    "النظام الفرعي, نظام فرعي, المكون, الجزء",
+    "tbf": "tbf, time between failures, time between failure, between failures, between failure, tbfs, "
+    "interarrival, interarrival time, time to failure, to failure, ttf, gap, gap time, interval, "
+    "lifetime, life, زمان بین خرابی, زمان بین خرابی ها, زمان بین دو خرابی, فاصله بین خرابی ها, "
+    "فاصله خرابی, زمان تا خرابی, الوقت بين الأعطال, الزمن بين الأعطال, الوقت بين الفشل",
+    "start": "start, tstart, start age, age start, age at start, start time, time start, entry, entry age, "
+    "from, begin, time1, day1, t1, t0, شروع, زمان شروع, البداية",
+    "stop": "stop, tstop, stop age, age stop, age at stop, stop time, time stop, end, end age, age end, "
+    "end time, exit, exit age, to, time2, day2, t2, پایان, زمان پایان, النهاية",
+    "age": "age, cum, cumulative, cum time, cumulative time, cumulative age, cum age, age at failure, "
+    "failure age, cum tbf, cumulative tbf, ctbf, cumulative operating, cumulative operating time, ttf, "
+    "time to failure, عمر, سن, زمان تجمعی, کارکرد تجمعی, العمر, الوقت التراكمي",
+    "time": "time, t, failure time, event time, operating time, operating, run time, running time, running, "
+    "run, uptime, duration, mileage, زمان, کارکرد, زمان کارکرد, مدت, الوقت, الزمن, وقت التشغيل, التشغيل",
+    "event": "failed, is failure, failure, fail, event, status, observed, event observed, state, outcome, "
+    "delta, f/s, failure flag, failure indicator, failures, وضعیت, خرابی, رخداد, الحالة, حالة, عطل, فشل",
+    "censored": "censored, is censored, censor, censoring, right censored, suspended, suspension, سانسور, "
+    "سانسور شده, مراقب",
+    "ttr": "ttr, time to repair, repair time, repair, repair duration, downtime, downtime duration, down, "
+    "outage duration, outage, breakdown duration, stop duration, زمان تعمیر, مدت تعمیر, مدت زمان تعمیر, "
+    "زمان توقف, مدت توقف, تعمیر, توقف, وقت الإصلاح, زمن الإصلاح, مدة الإصلاح, مدة التوقف, duration, مدت, المدة",
+    "type": "work order type, wo type, order type, work type, maintenance type, maint type, pm type, "
+    "job type, event type, outage type, stop type, downtime type, auart, نوع کار, نوع تعمیر, نوع دستور کار, "
+    "نوع توقف, نوع الصيانة, نوع العمل, نوع أمر العمل",
+    "maybe_type": "type, category, stop cat, stop category, reason, kind, class, activity, نوع, النوع",
+    "planned": "preventive, preventative, planned, is planned, is preventive, scheduled, pm, is pm, پیشگیرانه",
+    "unplanned": "corrective, unplanned, breakdown, is breakdown, unscheduled",
+    "cause": "stop cause, cause, علت توقف, علت خرابی, علت, سبب التوقف, سبب العطل, السبب",
+    "operating_time": "operating, operating time, run time, running time, running, run, worked, working, "
+    "operated, uptime, کارکرد, زمان کارکرد, کار, التشغيل, تشغيل, وقت التشغيل",
+    "meter": "meter, meter reading, smu, smr, odometer, hourmeter, engine, reading, counter, کارکرد تجمعی, "
+    "ساعت شمار, کنتور, قراءة العداد, العداد",
+    "observed_until": "tau, end of observation, observation end, observed until, censoring time",
+    "in_service": "in service, in service date, in service from, in service since, commissioned, "
+    "commissioning date, commission date, installed, install date, installation date, installed on, "
+    "start up date, start date, start, تاریخ نصب, تاریخ بهره برداری, تاریخ راه اندازی, تاريخ التشغيل, "
+    "تاريخ التركيب",
+    "retired": "retired, retired date, retired on, retirement, retirement date, decommissioned, "
+    "decommission date, out of service, out of service date, disposal date, scrapped, removed, end date, end, "
+    "تاریخ اسقاط, تاریخ خروج, تاريخ الاستبعاد",
+    "date": "date, timestamp, date time, day, start date, failure date, failed at, restored at, تاریخ, "
+    "التاريخ, تاریخ شروع, تاریخ خرابی",
+}
+_KEYS = {role: [name_key(name) for name in names.split(",")] for role, names in _NAMES.items()}
+_KNOWN = {key for keys in _KEYS.values() for key in keys}
+
+
+def words(text: str) -> frozenset[str]:
+    return frozenset(map(fold, text.split()))
+
+
+DATE_WORDS = words("date datetime timestamp dt at تاریخ التاريخ")
+TIME_WORDS = words("time clock ساعت زمان وقت الوقت الساعة")
+FAILURE_WORDS = words(
+    "failure failed fail fault breakdown malfunction down out trip tripped stopped occurred خرابی وقوع توقف "
+    "العطل عطل"
+)
+BEGIN_WORDS = words("start started begin from on شروع آغاز البدء البداية بداية")
+REPORT_WORDS = words("reported report raised opened open created notification اعلام البلاغ")
+END_WORDS = words(
+    "restored restore restoration repaired restart restarted return returned back end ended finish finished "
+    "up resolved cleared fixed completed completion complete closed close off to stop until پایان اتمام رفع "
+    "اندازی الانتهاء النهاية نهاية الإصلاح"
+)
+NOT_EVENT_WORDS = words(
+    "estimated expected planned scheduled sched due target required install installed installation "
+    "commissioned modified updated exported purchase نصب"
+)
+
+
+@lru_cache(maxsize=4096)
+def _keys(name: str) -> tuple[str, ...]:
+    """The name as written, and without its unit."""
+    parts = name_words(name)
+    bare = [word for word in parts if word not in UNITS]
+    if len(bare) < len(parts) and bare[-1:] == ["in"]:
+        bare.pop()
+    return name_key(name), "".join(bare) or ("time" if parts else "")
+
+
+def rank(name: str, role: str) -> int | None:
+    """How sure a name is of a role, from 0; None if it is not a usual name for it."""
+    keys = _keys(name)[: 1 if role == "asset" else 2]
+    return min((_KEYS[role].index(key) for key in keys if key in _KEYS[role]), default=None)
+
+
+def is_known_name(text: str) -> bool:
+    return len(text) < 60 and not _KNOWN.isdisjoint(_keys(text))

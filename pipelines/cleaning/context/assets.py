@@ -1,0 +1,54 @@
+"""Which asset each row of a file beside the data is about."""
+
+import numpy as np
+
+from hazardline.models.arrays import Ints
+from hazardline.models.errors import InputError
+from hazardline.pipelines.cleaning.columns.finder import Finder, Roles, holds_amounts, holds_dates
+from hazardline.pipelines.cleaning.columns.leaks import leak_by_name
+from hazardline.pipelines.cleaning.source import NO_ID, Source
+from hazardline.pipelines.documents import listed
+from hazardline.pipelines.history import WHOLE
+from hazardline.pipelines.reading.column import Column
+from hazardline.pipelines.reading.values.labels import match_labels, parse_labels
+
+
+def find_asset_column(finder: Finder, roles: Roles, assets: list[str]) -> str | None:
+    """The column that holds most of the data's ids. Numbers count only under a fitting name."""
+    same_name = finder.table.find(roles["asset"][0]) if "asset" in roles else None
+    usual = finder.best("asset")
+    named = [name for name in (same_name, usual and usual.name) if name]
+
+    def shared(column: Column) -> tuple[int, bool]:
+        if holds_dates(column) or (holds_amounts(column) and not _may_be_ids(column, named)):
+            return 0, False
+        return int((match_labels(assets, parse_labels(column, NO_ID).names) >= 0).sum()), column.name in named
+
+    scores = {column.name: shared(column) for column in finder.table.columns.values()}
+    best = max(scores, key=lambda name: scores[name])
+    found = best if scores[best][0] else next(iter(named), None)
+    if found is not None:
+        finder.roles["asset"] = (found,)
+    return found
+
+
+def _may_be_ids(column: Column, named: list[str]) -> bool:
+    return column.name in named or leak_by_name(column.name) == "a row number or id"
+
+
+def asset_codes(source: Source, name: str | None, assets: list[str]) -> Ints | None:
+    """Each row's position in `assets`, -1 for others; None if the file is for all assets alike."""
+    if name is None:
+        return None
+    labels = source.labels(name, required=True)
+    if assets == [WHOLE] and len(labels.names) == 1:
+        return labels.codes
+    codes = np.append(match_labels(labels.names, assets), -1)[labels.codes]
+    if (codes < 0).all():
+        raise InputError(
+            f"No id in column '{name}' of {source.table.name} is an asset of the data, which has: "
+            f"{listed(assets, 5)}. Write the ids the same way in both files."
+        )
+    source.note((codes < 0) & source.usable, "unknown_asset", "left_out", "The data has no such asset.")
+    source.usable &= codes >= 0
+    return codes

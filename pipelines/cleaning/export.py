@@ -1,0 +1,35 @@
+"""A History as one table, and the way back from that table to exactly the same History."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hazardline.pipelines.history import History
+
+OWN_COLUMNS = (
+    *("asset", "subsystem", "start_{}", "stop_{}", "gap_start_{}", "gap_stop_{}", "failed", "repair_{}"),
+    *("start_date", "stop_date", "source_row"),
+)
+"""The names of `History.rows`, with the unit of time. A table that begins with them is a cleaned table."""
+
+_ROWS = (
+    *("asset", "subsystem", "start", "stop", "gap_start", "gap_stop", "failed", "repair_time"),
+    *("start_date", "stop_date", "source_row"),
+)
+
+
+def cleaned_table(history: History) -> pd.DataFrame:
+    """One row for each interval, with its conditions. Write it with `safe_csv`."""
+    rows = history.rows[list(_ROWS)].astype({"failed": np.int8})
+    rows.columns = pd.Index([name.format(history.time_unit) for name in OWN_COLUMNS])
+    return pd.concat([rows, history.conditions], axis="columns")
+
+
+def cleaned_options(history: History) -> dict[str, Any]:
+    """The data options under which the cleaned table is read back. No other data option may go with them."""
+    labelled = history.conditions.select_dtypes("category")
+    return {
+        "categorical": tuple(name for name in labelled if name not in history.strata),
+        "strata": history.strata,
+    }

@@ -1,0 +1,100 @@
+"""The steps that every shape of data shares once it is a sorted frame of intervals.
+
+The frame has `unit` (a number for each history), `asset` and `subsystem` codes, `start`, `stop`, `failed`,
+`renews`, `repair_time`, `start_date` and `stop_date` in seconds, and `record`, the row's position in the file.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from hazardline.models.arrays import Bools, Floats, Ints
+from hazardline.models.errors import InputError
+from hazardline.pipelines.cleaning.columns.covariates import Values
+from hazardline.pipelines.cleaning.grouped import firsts, last_marked, previous
+from hazardline.pipelines.cleaning.source import Source
+
+ROUNDING = 1e-12
+
+
+@dataclass(frozen=True)
+class Intervals:
+    rows: pd.DataFrame
+    assets: list[str]
+    subsystems: list[str]
+    time_unit: str
+    conditions: dict[str, Values] = field(default_factory=dict)
+
+
+def settle_zero_lengths(
+    rows: pd.DataFrame, source: Source, *, count: bool, same_life: bool = True, opening: str | None = None
+) -> pd.DataFrame:
+    """Join each row of no length to the row before it.
+
+    With `same_life`, a failure at the very end of a censored row is that row's failure. `opening` is what
+    the ledger says of a failure that starts its history's clock; by default such a failure is left out.
+    """
+    unit, start, stop, record = (rows[name].to_numpy() for name in ("unit", "start", "stop", "record"))
+    empty = stop - start <= ROUNDING * stop
+    if not empty.any():
+        return rows
+    failed, repair = rows["failed"].to_numpy(), rows["repair_time"].to_numpy()
+    leads = ~empty | ~(start == previous(unit, stop))
+    leader = last_marked(leads)
+    stranded = empty[leader] | (empty & (not same_life) & ~failed[leader])
+    earlier = np.cumsum(failed) - failed
+    is_first_failure = failed & (earlier == earlier[leader])
+    first_failure = last_marked(is_first_failure)
+    adopted = empty & is_first_failure & ~stranded
+    repeats = failed & ~is_first_failure & ~(stranded & (opening is None))
+    merged = repeats & (stranded | (not count))
+
+    detail = "No operating time since the failure in row {}; one failure, and the repair times add."
+    source.note(
+        record[merged], "zero_gap", "merged", detail, source.row_numbers(record[first_failure[merged]])
+    )
+    if opening is None:
+        source.note(record[stranded & failed], "zero_time", "left_out", "A failure with no time before it.")
+        source.note(record[empty & ~failed], "zero_time", "left_out", "No time passed, and nothing failed.")
+        source.note(record[adopted], "zero_time", "merged", "The row before ends in this failure.")
+    else:
+        source.note(record[stranded & is_first_failure], "first_record", "changed", opening)
+
+    repair = _added(repair, merged, first_failure)
+    settled = {name: rows[name].to_numpy().copy() for name in ("failed", "renews", "stop_date", "record")}
+    settled |= {"repair_time": repair, "stop": np.where(empty, start, stop)}
+    for name in ("failed", "repair_time", "stop_date", *(("record",) if opening else ())):
+        settled[name][leader[adopted]] = settled[name][adopted]
+    settled["renews"][leader[rows["renews"].to_numpy() & ~stranded]] = True
+    # The repair that opens a history ends no row, but it is the last repair of the next.
+    opened = np.full(len(rows), np.nan)
+    opened[leader[stranded & is_first_failure]] = repair[stranded & is_first_failure]
+    settled["opening_repair"] = previous(unit, opened[leader])
+    return rows.assign(**settled)[~empty | (repeats & ~merged)].reset_index(drop=True)
+
+
+def _added(repair: Floats, merged: Bools, into: Ints) -> Floats:
+    """A sum with an unknown part is unknown."""
+    total = repair.copy()
+    np.add.at(total, into[merged], repair[merged])
+    return total
+
+
+def with_gap_clock(rows: pd.DataFrame) -> pd.DataFrame:
+    """Time since the last failure or renewal, starting again at zero wherever observation begins."""
+    unit, start, stop = (rows[name].to_numpy() for name in ("unit", "start", "stop"))
+    restarts = np.roll(rows["failed"].to_numpy() | rows["renews"].to_numpy(), 1)
+    origin = start[last_marked(firsts(unit) | restarts | (start != previous(unit, stop)))]
+    return rows.assign(gap_start=start - origin, gap_stop=stop - origin)
+
+
+def refuse_no_failures(rows: pd.DataFrame, source: Source) -> None:
+    if not rows["failed"].any():
+        raise InputError(
+            f"{source.table.name} has no failures with operating time before them, so there is nothing to fit. "
+            "Check the column that marks failures (--event, --censored or --failure-types); in a log, a "
+            "history's first failure only starts its clock unless --observed-from is given.",
+            "event",
+            "no_failures",
+        )

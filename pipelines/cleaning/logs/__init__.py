@@ -1,0 +1,1 @@
+"""From dated work orders, outages and daily logs to intervals of operation."""

@@ -1,0 +1,129 @@
+"""From a log of dated events, or a daily log, to intervals with their conditions."""
+
+import numpy as np
+import pandas as pd
+
+from hazardline.models.arrays import Bools
+from hazardline.models.errors import InputError
+from hazardline.pipelines.cleaning.columns.covariates import Chooser, taken
+from hazardline.pipelines.cleaning.columns.finder import Roles
+from hazardline.pipelines.cleaning.columns.identity import read_identity
+from hazardline.pipelines.cleaning.columns.kinds import NO, Kind
+from hazardline.pipelines.cleaning.columns.status import STATUS_ROLES
+from hazardline.pipelines.cleaning.columns.times import read_repair_times, warn_of_other_unit
+from hazardline.pipelines.cleaning.context.conditions import read_conditions
+from hazardline.pipelines.cleaning.context.register import read_register
+from hazardline.pipelines.cleaning.intervals import (
+    Intervals,
+    refuse_no_failures,
+    settle_zero_lengths,
+    with_gap_clock,
+)
+from hazardline.pipelines.cleaning.logs import outages, usage
+from hazardline.pipelines.cleaning.logs.clock import daily_clock, read_clock
+from hazardline.pipelines.cleaning.logs.cutting import cut_windows
+from hazardline.pipelines.cleaning.logs.events import read_events, read_stops
+from hazardline.pipelines.cleaning.logs.own_columns import own_conditions
+from hazardline.pipelines.cleaning.logs.windows import observation_windows
+from hazardline.pipelines.cleaning.options import flag
+from hazardline.pipelines.cleaning.source import Source
+from hazardline.pipelines.reading.values.text import among
+from hazardline.pipelines.reading.values.units import SECONDS
+
+_OPENING = "Starts the clock. No operating time is known before it, so it is not counted as a failure."
+
+
+def log_intervals(source: Source, roles: Roles, chooser: Chooser, *, is_daily: bool) -> Intervals:
+    cleaning, options = source.cleaning, source.options
+    own_roles = dict(roles)
+    labels = read_identity(source, roles, "asset")
+    cleaning.progress("Reading dates", None)
+    if is_daily:
+        if given := [option for option in ("hours_per_day", "meters", "meter") if getattr(options, option)]:
+            raise InputError(f"A daily log has its own operating time. Leave out {flag(given[0])}.", given[0])
+        seconds = usage.read_operating_seconds(source, roles["operating_time"][0])
+        at = usage.read_days(source, roles["failed_at"], seconds, _is_quiet(source, roles))
+        duration = read_repair_times(source, roles, "seconds", "hours")
+    else:
+        at, duration = read_stops(source, roles)
+    register = read_register(source, roles, labels.names, chooser)
+    assets = register.assets if register else labels.names
+    if is_daily:
+        clock = daily_clock(source, seconds, labels.codes, at, np.arange(len(assets)))
+    events, subsystems = read_events(source, roles, labels.codes, at, duration, is_daily=is_daily)
+    refuse_no_failures(events.assign(failed=events["kind"] == Kind.FAILURE), source)
+    if not is_daily:
+        clock = read_clock(source, roles, assets, labels.codes, at)
+
+    cleaning.progress("Merging orders", None)
+    events = outages.in_time_order(events, source)
+    windows = observation_windows(
+        events, assets, len(subsystems), register, clock, cleaning, is_daily=is_daily
+    )
+    if is_daily:  # A day's operating time already leaves its stops out.
+        events = events.assign(until=events["at"])
+    else:
+        events = outages.with_ends(_stops(events, source), source, may_be_open="restored_at" in roles)
+    failures = outages.merged_failures(events, len(subsystems), source)
+    downtime = outages.Downtime.of(events)
+    _check_downtime(windows, downtime, source, roles)
+
+    conditions_file = read_conditions(source, roles, labels, register, chooser)
+    fixed, timelines = own_conditions(
+        source, own_roles, labels.codes, at, len(assets), chooser, is_daily=is_daily
+    )
+    timelines += [conditions_file] if conditions_file else []
+    cleaning.progress("Deriving times between failures", None)
+    rows = cut_windows(windows, failures, events, timelines, clock, downtime, source)
+    rows = settle_zero_lengths(rows, source, count=options.zero_gaps == "count", opening=_OPENING)
+    refuse_no_failures(rows, source)
+    if clock.unit not in SECONDS and rows["repair_time"].notna().any():
+        warn_of_other_unit(source, clock.unit)
+    for name in rows.columns.intersection(["repair_time", "opening_repair"]):
+        rows[name] /= SECONDS.get(clock.unit, np.nan)
+
+    asset = rows["asset"].to_numpy()
+    fixed |= register.conditions if register else {}
+    conditions = {name: taken(values, asset) for name, values in fixed.items()}
+    for timeline in timelines:
+        conditions |= timeline.values_at(asset, rows["start_date"].to_numpy(), cleaning)
+    return Intervals(with_gap_clock(rows), assets, subsystems, clock.unit, conditions)
+
+
+def _is_quiet(source: Source, roles: Roles) -> Bools:
+    """The rows of a daily log that record no event."""
+    quiet = np.ones(len(source.table), dtype=np.bool_)
+    for role in roles.keys() & {*STATUS_ROLES, "subsystem"}:
+        column = source.column(roles[role][0])
+        quiet &= column.missing | among(column.folded, tuple(NO))[column.codes]
+    return quiet
+
+
+def _stops(events: pd.DataFrame, source: Source) -> pd.DataFrame:
+    """The events that stopped the asset. Those that are not failures go in the ledger."""
+    kind, record, duration = (events[name].to_numpy() for name in ("kind", "record", "duration"))
+    is_stop, planned = kind <= Kind.RENEWAL, kind == Kind.PLANNED
+    source.note(record[~is_stop], "no_stop", "left_out", "Neither a failure nor a stop.")
+    detail = "Not a failure; its downtime is taken out of the uptime."
+    source.note(record[planned & (duration > 0)], "planned_work", "changed", detail)
+    source.note(
+        record[planned & ~(duration > 0)], "planned_work", "left_out", "Not a failure, and no downtime."
+    )
+    source.note(
+        record[kind == Kind.RENEWAL], "renewal", "changed", "Not a failure; it restarts the gap clock."
+    )
+    return events[is_stop]
+
+
+def _check_downtime(windows: pd.DataFrame, downtime: outages.Downtime, source: Source, roles: Roles) -> None:
+    """Dates of installation and removal look like outages, and would turn uptime and downtime about."""
+    asset, entry, leaves = (windows[name].to_numpy() for name in ("asset", "entry", "exit"))
+    up, span = (downtime.uptime(asset, leaves) - downtime.uptime(asset, entry)).sum(), (leaves - entry).sum()
+    if up >= span / 2:
+        return
+    message = f"Read as stops, the rows have the assets down for {1 - up / span:.0%} of the time."
+    remedy = "If they are spells of operation, name their dates with --start and --stop"
+    if up < span / 5 and source.options.restored_at is None and source.options.ttr is None:
+        option = "restored_at" if "restored_at" in roles else "ttr"
+        raise InputError(f"{message} {remedy}; if they are stops, confirm it with {flag(option)}.", option)
+    source.cleaning.warn("mostly_down", f"{message} {remedy}; check too the unit of any durations.")

@@ -1,0 +1,143 @@
+"""Which histories a log has, and from when until when each was observed."""
+
+import numpy as np
+import pandas as pd
+
+from hazardline.models.arrays import Bools, Floats
+from hazardline.models.errors import InputError
+from hazardline.pipelines.cleaning.columns.kinds import Kind
+from hazardline.pipelines.cleaning.context.register import Register
+from hazardline.pipelines.cleaning.logs.clock import OperatingClock
+from hazardline.pipelines.cleaning.source import Cleaning
+from hazardline.pipelines.documents import listed
+from hazardline.pipelines.reading.limits import MOST_ROWS, refuse_over
+from hazardline.pipelines.reading.values.units import DAY
+
+_SILENCE = 20
+"""An asset with no record for this many of its usual gaps has probably left service."""
+
+
+def observation_windows(
+    events: pd.DataFrame,
+    assets: list[str],
+    subsystems: int,
+    register: Register | None,
+    clock: OperatingClock,
+    cleaning: Cleaning,
+    *,
+    is_daily: bool,
+) -> pd.DataFrame:
+    """For each history in order: `unit`, `asset`, `subsystem`, `entry`, `exit` and the `origin` of its age."""
+    known_from, known_until = clock.known_span(len(assets))
+    stated_from, stated_until = cleaning.moment("observed_from"), cleaning.moment("observed_until")
+    log_from, log_until = (-np.inf, np.inf) if is_daily else _span_of(events, cleaning)
+    begin = log_from if stated_from is None else stated_from
+    end = log_until if stated_until is None else stated_until
+    if begin >= end and (stated_from is not None or stated_until is not None):
+        span = f"from {cleaning.line.text(begin)} until {cleaning.line.text(end)}"
+        raise InputError(
+            f"Observation would run {span}. Check --observed-from and --observed-until.", "observed_from"
+        )
+
+    no_dates = np.full(len(assets), np.nan)
+    in_service, retired = (register.in_service, register.retired) if register else (no_dates, no_dates)
+    is_watched = np.full(len(assets), stated_from is not None) | (register.row >= 0 if register else False)
+    units = _histories(events, len(assets), subsystems, is_watched, cleaning)
+    asset = units["asset"].to_numpy()
+    entry = np.where(is_watched[asset], begin, units["first_record"])
+    entry = np.maximum(np.fmax(entry, in_service[asset]), known_from[asset])
+    leaves = np.minimum(np.fmin(end, retired[asset]), known_until[asset])
+    units = units.assign(entry=entry, exit=leaves, origin=np.fmin(in_service[asset], entry))
+
+    _warn_of_start(cleaning, register, stated_from, begin, bool((units["origin"] < entry).any()))
+    if stated_until is None and not is_daily:
+        message = f"Observation is taken to end with the log's last record, {cleaning.line.text(end)}."
+        cleaning.warn("end_assumed", message + " --observed-until changes this.")
+    if not is_daily:
+        _warn_of_silence(events, assets, np.minimum(np.fmin(end, retired), known_until), cleaning)
+    if unknown := [assets[position] for position in np.flatnonzero(np.isnan(known_from))]:
+        message = f"These assets have no operating hours and are left out: {listed(unknown, 10)}."
+        cleaning.warn("no_operating_hours", message)
+    return units[entry < leaves].reset_index(drop=True)
+
+
+def _span_of(events: pd.DataFrame, cleaning: Cleaning) -> tuple[float, float]:
+    """Up to the end of the stop that began last: an older stop may close long after the log does."""
+    at = np.sort(events["at"].to_numpy())
+    for stray, rest in ((0, at[1:]), (-1, at[:-1])):
+        if len(rest) >= 10 and np.ptp(at) > max(3 * np.ptp(rest), 365 * DAY):
+            cleaning.warn(
+                "stray_date",
+                f"One record, dated {cleaning.line.text(at[stray])}, lies far from all the others and stretches "
+                "the observation. Correct it if it is a slip.",
+            )
+    return float(at[0]), float(at[-1] + np.nan_to_num(events["duration"][events["at"] == at[-1]].max()))
+
+
+def _histories(
+    events: pd.DataFrame, assets: int, subsystems: int, is_watched: Bools, cleaning: Cleaning
+) -> pd.DataFrame:
+    """An asset has the subsystems that its records name; one that never failed has them all."""
+    # With one subsystem, any record of the asset shows that it was there.
+    named = events.assign(subsystem=0) if subsystems == 1 else events[events["subsystem"] >= 0]
+    first = named["at"].groupby(named["asset"] * subsystems + named["subsystem"]).min()
+    has_failed = np.bincount(events["asset"][events["kind"] == Kind.FAILURE], minlength=assets) > 0
+    whole = np.flatnonzero(cleaning.options.all_subsystems | (is_watched & ~has_failed))
+    refuse_over(len(whole) * subsystems, MOST_ROWS, "histories", "The fleet")
+    unit = np.union1d(first.index.to_numpy(), (whole[:, None] * subsystems + np.arange(subsystems)).ravel())
+    asset = unit // subsystems
+    if cleaning.options.all_subsystems:
+        first_record = events.groupby("asset")["at"].min().reindex(asset).to_numpy()
+    else:
+        first_record = first.reindex(unit).to_numpy()
+        if lacking := int(is_watched.sum() * subsystems - is_watched[asset].sum()):
+            cleaning.warn(
+                "subsystems_from_records",
+                f"An asset is taken to have only the subsystems that its records name, which leaves out {lacking:,} "
+                "pairs. If every asset has them all, give --all-subsystems, or rates are biased high.",
+            )
+    columns = {"unit": unit, "asset": asset, "subsystem": unit % subsystems, "first_record": first_record}
+    return pd.DataFrame(columns)
+
+
+def _warn_of_start(
+    cleaning: Cleaning, register: Register | None, stated: float | None, begin: float, enters_late: bool
+) -> None:
+    if register is None:
+        cleaning.warn(
+            "no_register",
+            "There is no asset register, so assets that never failed are missing and rates are biased high. "
+            "--asset-register names one.",
+        )
+    if stated is None and register is None:
+        cleaning.warn(
+            "age_from_first_record",
+            "Each history is observed from its own first record, and age counts from there unless a meter gives "
+            "it. A failure there only starts the clock. --observed-from gives an earlier start.",
+        )
+    elif stated is None and np.isfinite(begin):
+        message = f"The log is taken to be complete from its first record, {cleaning.line.text(begin)}."
+        cleaning.warn("start_assumed", message + " --observed-from changes this.")
+    if enters_late:
+        cleaning.warn(
+            "late_entry",
+            "Assets that were in service before the log began enter late, at the age they then had, with the gap "
+            "clock at zero.",
+        )
+    elif (register is not None or stated is not None) and (
+        register is None or np.isnan(register.in_service).all()
+    ):
+        message = "No in-service dates are given, so age counts from the start of observation unless a meter gives it."
+        cleaning.warn("age_from_first_record", message)
+
+
+def _warn_of_silence(events: pd.DataFrame, assets: list[str], leaves: Floats, cleaning: Cleaning) -> None:
+    seen = events.groupby("asset")["at"].agg(["min", "max", "size"])
+    span, quiet = seen["max"] - seen["min"], leaves[seen.index] - seen["max"]
+    silent = seen.index[(seen["size"] >= 10) & (quiet > _SILENCE * span / seen["size"]) & (quiet > 180 * DAY)]
+    if len(silent):
+        cleaning.warn(
+            "silent_assets",
+            f"The records of {listed((assets[position] for position in silent), 10)} stop long before the log does, "
+            "and that time counts as running without failure. If they left service, give the date in a register.",
+        )

@@ -1,0 +1,193 @@
+"""From a table whose rows are already times to intervals with their conditions."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from hazardline.models.arrays import Floats
+from hazardline.models.errors import InputError
+from hazardline.pipelines.cleaning.columns.covariates import (
+    Chooser,
+    Values,
+    as_numbers,
+    names_the_asset,
+    taken,
+)
+from hazardline.pipelines.cleaning.columns.finder import Roles, holds_dates
+from hazardline.pipelines.cleaning.columns.identity import read_identity
+from hazardline.pipelines.cleaning.columns.leaks import Outcomes
+from hazardline.pipelines.cleaning.columns.times import factor, read_times, study_unit
+from hazardline.pipelines.cleaning.context.conditions import read_conditions
+from hazardline.pipelines.cleaning.context.register import read_register
+from hazardline.pipelines.cleaning.grouped import firsts, lasts, previous
+from hazardline.pipelines.cleaning.intervals import (
+    Intervals,
+    refuse_no_failures,
+    settle_zero_lengths,
+    with_gap_clock,
+)
+from hazardline.pipelines.cleaning.options import flag
+from hazardline.pipelines.cleaning.source import Source
+from hazardline.pipelines.cleaning.summary import Shape
+from hazardline.pipelines.cleaning.tables import shapes
+from hazardline.pipelines.cleaning.tables.records import holds_ages, read_records
+from hazardline.pipelines.documents import listed
+from hazardline.pipelines.reading.values.labels import Labels
+from hazardline.pipelines.reading.values.numbers import parse_numbers
+from hazardline.pipelines.reading.values.text import name_key
+from hazardline.pipelines.reading.values.units import SECONDS, UNITS
+
+_FOR_LOGS = ("observed_from", "hours_per_day", "meter", "meters", "operating_log", "restored_at")
+
+
+def table_intervals(source: Source, shape: Shape, roles: Roles, chooser: Chooser) -> tuple[Shape, Intervals]:
+    """`roles` is brought up to date where the values settle what a column is."""
+    if given := [option for option in _FOR_LOGS if getattr(source.options, option) is not None]:
+        raise InputError(
+            f"{flag(given[0])} is for a log of dated events, but {source.table.name} is read as a table of "
+            "times. Leave it out, or give --failed-at to read the dates.",
+            given[0],
+        )
+    main = next(roles[role][0] for role in ("stop", "tbf", "time", "age") if role in roles)
+    unit = study_unit(source, source.column(main).unit or _unit_column(source))
+    assets, subsystems = (read_identity(source, roles, role) for role in ("asset", "subsystem"))
+    rows = _with_times(read_records(source, roles, assets, subsystems, unit), source, roles, main, unit)
+    rows = rows[source.usable]
+    refuse_no_failures(rows, source)
+    if "time" in roles:
+        shape = _settle_time(rows, source, roles)
+    if shape == "times_between_failures":
+        rows = shapes.from_gaps(rows, source, roles)
+    elif shape == "cumulative_ages":
+        rows = shapes.from_ages(rows, source, main)
+    else:
+        rows = shapes.from_start_stop(rows, source, roles)
+    if "until" in rows:
+        rows = shapes.with_closing_rows(rows, source, roles.get("observed_until", (None,))[0])
+    has_gaps = shape == "times_between_failures"
+    rows = settle_zero_lengths(
+        rows, source, count=source.options.zero_gaps == "count", same_life=not has_gaps
+    )
+    refuse_no_failures(rows, source)
+    rows = _with_both_dates(with_gap_clock(rows))
+    if has_gaps:
+        rows["gap_stop"] = rows["time"].where(rows["stop"] > rows["start"], 0.0)
+    elif (rows["start"][firsts(rows["unit"].to_numpy())] > 0).any():
+        message = "Some histories enter late. Their gap clock starts at zero there, as if just repaired."
+        source.cleaning.warn("late_entry", message)
+    intervals = Intervals(rows, assets.names, subsystems.names, unit)
+    return shape, replace(intervals, conditions=_conditions(rows, source, roles, assets, chooser))
+
+
+def _unit_column(source: Source) -> str | None:
+    """The unit that a column such as `unit` gives on every row."""
+    for name, column in source.table.columns.items():
+        if name_key(name) in ("unit", "units", "timeunit") and len(column.sample) > 3:
+            units = {UNITS.get(text) for text in column.folded[:50].to_pylist()}
+            if None not in units and len(units) > 1:
+                raise InputError(f"Column '{name}' mixes units. Convert the times to one unit.", name)
+            return units.pop() if len(units) == 1 else None
+    return None
+
+
+def _with_times(rows: pd.DataFrame, source: Source, roles: Roles, main: str, unit: str) -> pd.DataFrame:
+    if "stop" not in roles:
+        rows["time"] = read_times(source, main, unit)
+        if "tbf" in roles and "age" in roles:
+            rows["age"] = _running_sum(source, roles["age"][0], main, unit)
+    elif holds_dates(source.column(main)):
+        begin, end = (source.dates(roles[role], required=True) for role in ("start", "stop"))
+        origin = pd.Series(begin).groupby(rows["asset"]).transform("min").to_numpy()
+        scale = factor(main, "seconds", unit)
+        rows = rows.assign(start=(begin - origin) * scale, stop=(end - origin) * scale)
+        rows = rows.assign(start_date=begin, stop_date=end)
+        source.cleaning.warn(
+            "calendar_time", "Times are calendar time, and age counts from each asset's first date."
+        )
+    else:
+        rows = rows.assign(
+            start=read_times(source, roles["start"][0], unit), stop=read_times(source, main, unit)
+        )
+    if (until := source.options.observed_until) is not None and (name := source.table.find(until)):
+        roles["observed_until"] = (name,)
+    if "observed_until" in roles:
+        rows["until"] = read_times(source, roles["observed_until"][0], unit, required=False)
+    elif until is not None:
+        rows["until"] = _age_given(until)
+    return rows
+
+
+def _running_sum(source: Source, name: str, gaps: str, unit: str) -> Floats:
+    """Read without complaint, since a column that turns out not to be the age is not used."""
+    column = source.column(name)
+    own = column.unit or source.column(gaps).unit or unit
+    if own != unit and not {own, unit} <= SECONDS.keys():
+        return np.full(len(source.table), np.nan)
+    return parse_numbers(column, source.number_style).values * factor(name, own, unit)
+
+
+def _age_given(text: str) -> float:
+    try:
+        if 0 < float(text) < np.inf:
+            return float(text)
+    except ValueError:
+        pass
+    raise InputError(
+        f"For a table of times, --observed-until takes an age or a column of ages; got '{text}'.",
+        "observed_until",
+    )
+
+
+def _settle_time(rows: pd.DataFrame, source: Source, roles: Roles) -> Shape:
+    name = roles.pop("time")[0]
+    is_age = holds_ages(rows)
+    roles["age" if is_age else "tbf"] = (name,)
+    if rows["unit"].duplicated().any():
+        read, other = ("cumulative ages", "--tbf") if is_age else ("times between failures", "--age")
+        source.cleaning.warn(
+            "time_column_assumed",
+            f"From its values, '{name}' is read as {read}. If not, give {other} {name}.",
+        )
+    return "cumulative_ages" if is_age else "times_between_failures"
+
+
+def _with_both_dates(rows: pd.DataFrame) -> pd.DataFrame:
+    """A row starts on the day that the one before it stops."""
+    unit, begin, end = (rows[name].to_numpy() for name in ("unit", "start_date", "stop_date"))
+    joined = rows["start"].to_numpy() == previous(unit, rows["stop"].to_numpy())
+    return rows.assign(
+        start_date=np.where(np.isnan(begin) & joined, np.roll(end, 1), begin),
+        stop_date=np.where(np.isnan(end) & np.roll(joined, -1) & ~lasts(unit), np.roll(begin, -1), end),
+    )
+
+
+def _conditions(
+    rows: pd.DataFrame, source: Source, roles: Roles, assets: Labels, chooser: Chooser
+) -> dict[str, Values]:
+    outcomes, asset = Outcomes(rows), rows["asset"].to_numpy()
+
+    def objection(values: Values) -> str | None:
+        is_numeric = not isinstance(values, pd.Categorical)
+        return names_the_asset(values, assets.codes) or outcomes.leak(as_numbers(values), is_numeric)
+
+    own = chooser.choose(source, {name for names in roles.values() for name in names}, objection)
+    conditions = {name: taken(own.pop(name), outcomes.records) for name in list(own)}
+    register = read_register(source, roles, assets.names, chooser)
+    if register is not None:
+        conditions |= {name: taken(values, asset) for name, values in register.conditions.items()}
+        if absent := register.assets[len(assets.names) :]:
+            source.cleaning.warn(
+                "assets_without_rows",
+                f"The register lists assets that have no row, and so no known operating time: {listed(absent, 10)}."
+                " Add a censored row for each, or rates are biased high.",
+            )
+    if timeline := read_conditions(source, roles, assets, register, chooser):
+        if rows["start_date"].isna().all():
+            raise InputError(
+                "--conditions needs dated rows. Name their column with --start-date.", "conditions"
+            )
+        conditions |= timeline.values_at(asset, rows["start_date"].to_numpy(), source.cleaning)
+        message = "Each row takes the conditions of the date it starts on. Only a dated log's rows are split."
+        source.cleaning.warn("conditions_at_start", message)
+    return conditions

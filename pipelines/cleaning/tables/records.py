@@ -1,0 +1,74 @@
+"""The columns that every shape of table shares, and settling what a bare `time` column holds."""
+
+import numpy as np
+import pandas as pd
+
+from hazardline.pipelines.cleaning.columns.finder import Roles
+from hazardline.pipelines.cleaning.columns.kinds import Kind, read_kinds
+from hazardline.pipelines.cleaning.columns.status import STATUS_ROLES
+from hazardline.pipelines.cleaning.columns.times import read_repair_times
+from hazardline.pipelines.cleaning.grouped import lasts, order_within, previous
+from hazardline.pipelines.cleaning.source import Source
+from hazardline.pipelines.reading.values.labels import Labels
+
+
+def read_records(source: Source, roles: Roles, assets: Labels, subsystems: Labels, unit: str) -> pd.DataFrame:
+    """One row for each row of the file, usable or not."""
+    role = next((role for role in STATUS_ROLES if role in roles), None)
+    if role is None:
+        kinds = np.full(len(source.table), Kind.FAILURE.value)
+        source.cleaning.warn(
+            "no_status",
+            "No column says which rows failed, so every row is a failure. Time run since the last failure is "
+            "then missing, which biases rates high. --event names the column.",
+        )
+    else:
+        kinds = read_kinds(source, roles[role][0], role)
+    for name in source.options.strata:
+        if (found := source.table.find(name)) is not None:
+            source.reject(
+                source.column(found).missing, found, "is empty", "A stratum needs a level on every row."
+            )
+    dates = {
+        side: source.dates(roles[role], required=False, keep_row=True) if role in roles else np.nan
+        for side, role in (("start_date", "start_date"), ("stop_date", "failed_at"))
+    }
+    return pd.DataFrame(
+        {
+            "unit": assets.codes * len(subsystems.names) + subsystems.codes,
+            "asset": assets.codes,
+            "subsystem": subsystems.codes,
+            "failed": kinds == Kind.FAILURE,
+            "renews": kinds == Kind.RENEWAL,
+            "enters": kinds == Kind.ENTRY,
+            "repair_time": np.where(
+                kinds == Kind.FAILURE, read_repair_times(source, roles, unit, unit), np.nan
+            ),
+            "record": np.arange(len(kinds)),
+            **dates,
+        }
+    )
+
+
+def in_order(rows: pd.DataFrame, column: str) -> pd.DataFrame:
+    """By history and then by a column, keeping the present order of ties."""
+    order = order_within(rows["unit"].to_numpy(), rows[column].to_numpy())
+    return rows.iloc[order].reset_index(drop=True)
+
+
+def holds_ages(rows: pd.DataFrame) -> bool:
+    """Ages never fall within a history; and in any order, each history's one censored row is its oldest."""
+    if rows["enters"].any():
+        return True
+    rows = in_order(rows, "record")
+    unit, time, failed = (rows[name].to_numpy() for name in ("unit", "time", "failed"))
+    steps = time - previous(unit, time)
+    steps = steps[~np.isnan(steps)]
+    by_age = in_order(rows.sort_values("failed", ascending=False, kind="stable"), "time")
+    ends_censored = by_age["failed"].to_numpy() != lasts(unit)
+    # Sorted lives of separate units have suspensions among them, unlike the ages of one machine.
+    censored_inside = (~failed & ~lasts(unit)).any()
+    in_step = len(steps) > 0 and ((steps >= 0).all() or (len(steps) > 5 and (steps <= 0).all()))
+    if in_step and not (censored_inside and not ends_censored.all()):
+        return True
+    return len(steps) > 15 and lasts(unit).sum() > 4 and bool(ends_censored.all())

@@ -1,0 +1,1 @@
+"""Numbers, dates, units and labels as people type them."""
