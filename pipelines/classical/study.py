@@ -18,7 +18,6 @@ from hazardline.pipelines.cleaning.options import DataOptions
 from hazardline.pipelines.documents import did_you_mean, listed, parse
 from hazardline.pipelines.progress import Progress, silent
 from hazardline.pipelines.reading.formats.records import read_frame
-from hazardline.pipelines.reading.options import FileOptions
 from hazardline.pipelines.reading.sources import read_table
 from hazardline.pipelines.reading.table import Table, build_table
 from hazardline.pipelines.study import load_study
@@ -59,8 +58,7 @@ def _analyse(data: Source, given: Mapping[str, Any], progress: Progress, limits:
 def _count_table(reading: DataOptions, frame: pd.DataFrame | None) -> Table | None:
     try:
         if frame is None:
-            saved_as = FileOptions(**reading.model_dump(include=set(FileOptions.model_fields)))
-            table = read_table(str(reading.data), saved_as, is_count_column, silent)
+            table = read_table(str(reading.data), reading, is_count_column, silent)
         else:
             table = build_table([read_frame(frame, "the table")], "the table", "")
     except InputError:  # reading it as a failure table gives the message, with that table's column names

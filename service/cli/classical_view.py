@@ -39,11 +39,9 @@ def show_study(study: ClassicalStudy, detail: Group) -> None:
         say(f"Chance of being up, starting up: {chances}.")
     if detail.monthly:
         _show_months(detail.name, detail.monthly)
-    if len(study.groups) > 1:
+    if others := [group.name for group in study.groups if group is not detail]:
         say()
-        say(
-            f"--show '{study.groups[-1].name}' gives another group in this detail, and --json gives them all."
-        )
+        say(f"--show '{others[-1]}' gives another group in this detail, and --json gives them all.")
     show_notices(study.warnings)
 
 

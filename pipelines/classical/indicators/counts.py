@@ -69,12 +69,15 @@ def read_counts(table: Table, options: DataOptions) -> MonthlyCounts:
         unit = table.columns[name].unit if name in table.columns else name and standard_unit(name)
         if unit not in (None, "hours"):
             raise InputError(f"Monthly counts are in hours, not {unit}. Convert the table's times.", "data")
-    failures, downtime = _numbers(table, found["failures"]), _numbers(table, found["repair_hours"])
+    failures, downtime = (
+        _numbers(table, found["failures"], options.decimal),
+        _numbers(table, found["repair_hours"], options.decimal),
+    )
     _refuse(table, failures % 1 != 0, found["failures"], "is not a whole number. Give the count of failures")
     if "operating_hours" in found:
-        uptime = _numbers(table, found["operating_hours"])
+        uptime = _numbers(table, found["operating_hours"], options.decimal)
     else:
-        uptime = _numbers(table, found["hours"]) - downtime
+        uptime = _numbers(table, found["hours"], options.decimal) - downtime
         _refuse(
             table, uptime < 0, found["repair_hours"], f"is more than the month's {found['hours']}. Correct it"
         )
@@ -98,12 +101,12 @@ def _find(table: Table, role: str) -> str | None:
     return next(filter(None, map(table.find, NAMES[role])), None)
 
 
-def _numbers(table: Table, name: str) -> Floats:
+def _numbers(table: Table, name: str, decimal: str | None) -> Floats:
     def marks() -> set[str]:
         return {mark for column in table.columns.values() for mark in marks_shown(column.sample)}
 
     values = parse_numbers(
-        table.columns[name], NumberStyle(None, marks, table.separator == ";", False)
+        table.columns[name], NumberStyle(decimal, marks, table.separator == ";", False)
     ).values
     _refuse(table, ~((values >= 0) & (values < LARGEST)), name, "is not a number of zero or more. Correct it")
     return values

@@ -35,18 +35,29 @@ class DatedRows:
         rows = rows[np.isfinite(self.begin[rows] + self.end[rows])]
         if not len(rows):
             return None
-        new_history = np.diff(self.history.unit[rows], prepend=-1) != 0
-        uptime = share_out(
-            self.uptime[rows], self.begin[rows], self.end[rows], self.edges, np.cumsum(new_history) - 1
-        )
-        # A machine's subsystems run side by side, so its running time is the longest of theirs.
-        asset = self.history.codes("asset")[rows][new_history]
-        running = np.maximum.reduceat(uptime, np.flatnonzero(np.diff(asset, prepend=-1))).sum(axis=0)
+        running = self._running_time(rows)
         month, count = np.searchsorted(self.edges, self.end[rows], side="right") - 1, len(self.months)
         failures = totals(month, self.history.failed[rows], count)
         shown = np.flatnonzero((running > 0) & self.recorded | (failures > 0))
         down = None if self.downtime is None else totals(month, self.downtime[rows], count)[shown]
         return monthly_indicators([self.months[i] for i in shown], running[shown], failures[shown], down)
+
+    def _running_time(self, rows: Ints) -> Floats:
+        """Subsystems run side by side, so one speaks for each machine in each month.
+
+        It is the one watched for most of the month, and of those the one whose rows are the finest.
+        """
+        begin, end = self.begin[rows], self.end[rows]
+        new_history = np.diff(self.history.unit[rows], prepend=-1) != 0
+        unit = np.cumsum(new_history) - 1
+        uptime, days = (
+            share_out(each, begin, end, self.edges, unit) for each in (self.uptime[rows], end - begin)
+        )
+        fineness = np.argsort(np.argsort(np.bincount(unit), kind="stable"))
+        standing = (np.round(days * 24) + (uptime > 0)) * len(fineness) + fineness[:, None]
+        new_asset = np.diff(self.history.codes("asset")[rows][new_history], prepend=-1) != 0
+        best = np.maximum.reduceat(standing, np.flatnonzero(new_asset))[np.cumsum(new_asset) - 1]
+        return np.asarray(np.sum(uptime, axis=0, where=standing == best))
 
 
 def date_rows(history: History) -> tuple[DatedRows | None, list[Notice]]:

@@ -26,8 +26,12 @@ def test_the_misurata_monthly_tables(place, line):
     for indicator in ("mtbf", "mttr", "availability"):
         ours = [getattr(month, indicator) for month in group.monthly.months]
         assert ours == pytest.approx(printed[indicator], abs=1e-4 if indicator == "availability" else 1e-3)
+    failures, repair = (np.array(MISURATA["monthly"][line][key]) for key in ("failures", "repair_hours"))
+    by_scipy = stats.pearsonr(1 - repair / MISURATA["monthly"]["hours"], repair / failures).statistic
     for other, figure in printed["correlation_of_availability_with"].items():
-        assert group.monthly.correlations["availability"][other] == as_printed(figure)
+        # The printed -0.203 follows neither from the counts nor from the printed columns, which give -0.199.
+        expected = pytest.approx(by_scipy) if (line, other) == ("line_1", "mttr") else as_printed(figure)
+        assert group.monthly.correlations["availability"][other] == expected
     exact = MISURATA["exact_from_monthly_data"]
     assert group.markov.failure_rate == as_printed(exact["failure_rates"][place])
     assert group.markov.repair_rate == as_printed(exact["repair_rates"][place])
@@ -137,6 +141,13 @@ def test_months_of_a_dated_history_by_hand():
     assert [month.mttr for month in months] == [None, 4, 6]
     assert months[1].availability == pytest.approx(290 / 294)
     assert [notice.code for notice in notices] == ["dates_estimated"]
+
+
+def test_a_machines_month_is_not_counted_once_for_each_subsystem():
+    days = pd.to_datetime(["2024-01-01", "2024-02-01", "2024-03-01"])
+    dates = {"start_date": days[[0, 0, 1]], "stop_date": days[[2, 1, 2]]}
+    dated, _ = date_rows(history_of([600, 100, 500], subsystem=list("abb"), **dates))
+    assert [month.uptime for month in dated.monthly(np.arange(3)).months] == pytest.approx([100, 500, 0])
 
 
 def test_ranking_by_distance_and_seeded_p_values():
