@@ -7,11 +7,16 @@ from dataclasses import dataclass, field
 
 from hazardline.models.errors import HazardlineError, NotFoundError, UnavailableError
 from hazardline.pipelines.prediction.predictor import Predictor
-from hazardline.pipelines.registry.store import Registry, chosen_version, unknown_model
+from hazardline.pipelines.registry.store import CHAMPION, Registry, chosen_version, unknown_model
 
 MOST_PINNED_VERSIONS = 16
-SECONDS_BETWEEN_LOOKS = 0.5
-"""A request for something unknown may prompt an early look at the registry, but no more often than this."""
+PATIENCE = 10.0
+"""Seconds after which a registry that neither answers nor fails counts as down."""
+SECONDS_FOR_FIRST_LOOK = 60.0
+SECONDS_BEFORE_RETRY = 10.0
+"""A version that failed to load is not fetched again at every look."""
+
+SILENT = f"The registry has not answered for {PATIENCE:g} seconds."
 
 log = logging.getLogger("hazardline")
 
@@ -31,16 +36,26 @@ class Catalogue:
         self.registry, self.poll_seconds = registry, poll_seconds
         self.models: dict[str, Served] = {}
         self.loaded = False
-        self.registry_problem: str | None = None
+        self._failure: str | None = None
         self._pinned: dict[tuple[str, int], Predictor] = {}
-        self._looked_at = -SECONDS_BETWEEN_LOOKS
+        self._refused: dict[tuple[str, int], tuple[float, str]] = {}
+        self._looked_at = float("-inf")
+        """When the last look began."""
+        self._waiting_since: float | None = None
         self._reading = threading.Lock()
         self._stopping = threading.Event()
 
+    @property
+    def registry_problem(self) -> str | None:
+        since = self._waiting_since
+        return self._failure or (SILENT if since and time.monotonic() - since > PATIENCE else None)
+
     def start(self) -> None:
-        self._stopping.clear()
-        self.refresh()
-        threading.Thread(target=self._follow, name="registry", daemon=True).start()
+        """Waits for the first look, but a registry that hangs does not keep the server from starting."""
+        self._stopping, has_looked = threading.Event(), threading.Event()
+        arguments = has_looked, self._stopping
+        threading.Thread(target=self._follow, args=arguments, name="registry", daemon=True).start()
+        has_looked.wait(SECONDS_FOR_FIRST_LOOK)
 
     def stop(self) -> None:
         self._stopping.set()
@@ -59,60 +74,119 @@ class Catalogue:
         """May read the registry, for a model that is new or a version without an alias."""
         if (predictor := self.in_memory(name, version, alias)) is not None:
             return predictor
-        if self.registry_problem is None and time.monotonic() - self._looked_at > SECONDS_BETWEEN_LOOKS:
-            self.refresh()
+        self._catch_up()
         if (predictor := self.in_memory(name, version, alias)) is not None:
             return predictor
-        if self.registry_problem is not None:
-            raise UnavailableError(f"That model is not in memory. {self.registry_problem}")
         if (served := self.models.get(name)) is None:
             raise unknown_model(name, list(self.models))
-        if version is None and (problem := served.problems.get(alias or "champion")):
+        if version is None and (problem := served.problems.get(CHAMPION if alias is None else alias)):
             raise UnavailableError(problem)
         version = chosen_version(name, served.aliases, version, alias)
         predictor = self._checked(name, version)
-        kept = list(self._pinned.items())[1 - MOST_PINNED_VERSIONS :]
-        self._pinned = dict(kept) | {(name, version): predictor}
+        self._pin(name, version, predictor)
         return predictor
 
+    def require_model(self, name: str) -> None:
+        if name not in self.models:
+            self._catch_up()
+        if name not in self.models:
+            raise unknown_model(name, list(self.models))
+
+    def require_registry(self) -> None:
+        """Refuses at once, so that requests do not pile up behind a registry that is known to be down."""
+        if (problem := self.registry_problem) is not None:
+            raise UnavailableError(f"That is not in memory. {problem}", code="registry_unavailable")
+
     def refresh(self) -> None:
-        with self._reading:
+        """Afterwards, memory is at least as new as the registry was at the call, unless that is down."""
+        asked_at = time.monotonic()
+        if not self._reading.acquire(timeout=PATIENCE):
+            return
+        try:
+            # Callers who waited together share one look.
+            if self._looked_at <= asked_at:
+                self._looked_at = self._waiting_since = time.monotonic()
+                self._look()
+        finally:
+            self._waiting_since = None
+            self._reading.release()
+
+    def _catch_up(self) -> None:
+        self.require_registry()
+        self.refresh()
+        self.require_registry()
+
+    def _follow(self, has_looked: threading.Event, stopping: threading.Event) -> None:
+        while True:
             try:
-                aliases = self.registry.aliases()
-            except UnavailableError as error:
-                if self.registry_problem is None:
-                    log.warning("Serving from memory. %s", error.message)
-                self.registry_problem = error.message
-            else:
-                self.models = {name: self._served(name, own) for name, own in aliases.items()}
-                self._pinned = {key: p for key, p in self._pinned.items() if key[0] in aliases}
-                self.registry_problem, self.loaded = None, True
-            self._looked_at = time.monotonic()
+                self.refresh()
+            except Exception:
+                log.exception("Following the registry failed, and will be tried again.")
+            has_looked.set()
+            if stopping.wait(self.poll_seconds):
+                return
 
-    def _follow(self) -> None:
-        while not self._stopping.wait(self.poll_seconds):
-            self.refresh()
+    def _look(self) -> None:
+        try:
+            aliases = self.registry.aliases()
+        except UnavailableError as error:
+            if self._failure is None:
+                log.warning("Serving from memory. %s", error.message)
+            self._failure = error.message
+            return
+        # After an outage it may be a restored backup, where a number means another model.
+        is_back = self._failure is not None
+        if is_back:
+            log.info("The registry answers again.")
+            self._pinned, self._refused = {}, {}
+        self.models = {name: self._served(name, own, reload=is_back) for name, own in aliases.items()}
+        self._pinned = {key: p for key, p in self._pinned.items() if key[0] in aliases}
+        self._failure, self.loaded = None, True
 
-    def _served(self, name: str, wanted: dict[str, int]) -> Served:
+    def _served(self, name: str, wanted: dict[str, int], reload: bool) -> Served:
         """An alias moves only once its new version has loaded and answered."""
         before, served = self.models.get(name, Served({}, {})), Served({}, {})
         for alias, version in wanted.items():
-            try:
-                predictor = served.predictors.get(version) or before.predictors.get(version)
-                served.predictors[version] = predictor or self._checked(name, version)
-                served.aliases[alias] = version
-            except HazardlineError as error:
-                served.problems[alias] = f"Version {version} of '{name}' cannot be served. {error.message}"
-                if served.problems[alias] != before.problems.get(alias):
-                    log.error("%s", served.problems[alias])
-                if (last_good := before.aliases.get(alias)) is not None:
-                    served.aliases[alias], served.predictors[last_good] = (
-                        last_good,
-                        before.predictors[last_good],
-                    )
+            predictor = served.predictors.get(version) or (None if reload else before.predictors.get(version))
+            outcome = predictor or self._predictor_or_reason(name, version)
+            if isinstance(outcome, Predictor):
+                served.aliases[alias], served.predictors[version] = version, outcome
+                if before.aliases.get(alias) != version:
+                    log.info("Serving version %d of '%s' as %s.", version, name, alias)
+                continue
+            served.problems[alias] = f"Version {version} of '{name}' cannot be served. {outcome}"
+            if served.problems[alias] != before.problems.get(alias):
+                log.error("%s", served.problems[alias])
+            if (last_good := before.aliases.get(alias)) is not None:
+                served.aliases[alias] = last_good
+                served.predictors.setdefault(last_good, before.predictors[last_good])
         return served
 
+    def _predictor_or_reason(self, name: str, version: int) -> Predictor | str:
+        until, reason = self._refused.get((name, version), (float("-inf"), ""))
+        if time.monotonic() < until:
+            return reason
+        try:
+            return self._checked(name, version)
+        except HazardlineError as error:
+            self._refused[name, version] = time.monotonic() + SECONDS_BEFORE_RETRY, error.message
+            return error.message
+        finally:
+            self._waiting_since = time.monotonic()
+
     def _checked(self, name: str, version: int) -> Predictor:
-        predictor = Predictor(self.registry.read(name, version), name, version)
-        predictor.answer(predictor.example())
+        try:
+            predictor = Predictor(self.registry.read(name, version), name, version)
+            predictor.answer(predictor.example())
+        except HazardlineError:
+            raise
+        except Exception as error:
+            # One damaged model must not keep the others from loading.
+            raise UnavailableError(
+                f"It failed a trial prediction: {error!r:.200}.", code="bad_model"
+            ) from error
         return predictor
+
+    def _pin(self, name: str, version: int, predictor: Predictor) -> None:
+        kept = list(self._pinned.items())[1 - MOST_PINNED_VERSIONS :]
+        self._pinned = dict(kept) | {(name, version): predictor}

@@ -1,4 +1,4 @@
-"""What routes ask for: the catalogue, the model that a request names, and a JSON response."""
+"""What routes ask for: the parts of the server, the model that a request names, and a JSON response."""
 
 from typing import Annotated
 
@@ -8,11 +8,23 @@ from starlette.concurrency import run_in_threadpool
 from hazardline.pipelines.documents import json_text
 from hazardline.pipelines.prediction.predictor import Predictor
 from hazardline.service.api.catalogue import Catalogue
+from hazardline.service.api.settings import Settings
+from hazardline.service.jobs.runner import Runner
 
 
 async def catalogue_of(request: Request) -> Catalogue:
     catalogue: Catalogue = request.app.state.catalogue
     return catalogue
+
+
+async def jobs_of(request: Request) -> Runner:
+    jobs: Runner = request.app.state.jobs
+    return jobs
+
+
+async def settings_of(request: Request) -> Settings:
+    settings: Settings = request.app.state.settings
+    return settings
 
 
 async def served_model(
@@ -28,6 +40,8 @@ async def served_model(
 
 
 Models = Annotated[Catalogue, Depends(catalogue_of)]
+Jobs = Annotated[Runner, Depends(jobs_of)]
+ServerSettings = Annotated[Settings, Depends(settings_of)]
 ServedModel = Annotated[Predictor, Depends(served_model)]
 
 

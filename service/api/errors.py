@@ -7,18 +7,14 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
 from hazardline.models.errors import HazardlineError, NotFoundError, UnavailableError
-from hazardline.pipelines.documents import Document, invalid_fields
+from hazardline.pipelines.documents import invalid_fields
 from hazardline.pipelines.prediction.schemas import PredictionRequest
 from hazardline.service.api.dependencies import json_response
+from hazardline.service.jobs.records import ErrorBody
+from hazardline.service.jobs.store import QueueFullError
 
-
-class ErrorBody(Document):
-    code: str
-    message: str
-    field: str | None = None
-
-
-STATUS = {NotFoundError: 404, UnavailableError: 503}
+STATUS = {NotFoundError: 404, QueueFullError: 429, UnavailableError: 503}
+CODES = {404: "not_found", 405: "method_not_allowed", 413: "limit_exceeded"}
 RESPONSES: dict[int | str, dict[str, Any]] = {
     "4XX": {"model": ErrorBody, "description": "The request is refused, with the reason."},
     422: {"model": ErrorBody, "description": "A field is wrong. The message says what is allowed."},
@@ -51,11 +47,7 @@ def translate_errors(app: FastAPI) -> None:
 
     @app.exception_handler(HTTPException)
     async def routing(request: Request, error: HTTPException) -> Response:
-        code = {404: "not_found", 405: "method_not_allowed"}.get(error.status_code, "bad_request")
+        code = CODES.get(error.status_code, "bad_request")
         response = error_response(error.status_code, code, str(error.detail))
         response.headers.update(error.headers or {})
         return response
-
-    @app.exception_handler(Exception)
-    async def unexpected(request: Request, error: Exception) -> Response:
-        return error_response(500, "internal_error", "Hazardline failed. The server's log has the details.")

@@ -1,12 +1,15 @@
-"""Whether the server is alive, and whether it is ready to predict."""
+"""Whether the server is alive and ready to predict, its metrics, and its limits."""
 
 from typing import Literal
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import PlainTextResponse
+from prometheus_client import CONTENT_TYPE_LATEST
+from pydantic import Field
 
 from hazardline.models.errors import UnavailableError
 from hazardline.pipelines.documents import Document
-from hazardline.service.api.dependencies import Models
+from hazardline.service.api.dependencies import Models, ServerSettings
 
 router = APIRouter(tags=["Health"])
 
@@ -19,6 +22,12 @@ class Ready(Document):
     status: Literal["ok", "degraded"]
     registry: Literal["up", "down"]
     models: int
+
+
+class Server(Document):
+    version: str
+    max_upload_mb: float
+    mlflow_url: str | None = Field(description="Where people open MLflow's UI, if the server was told.")
 
 
 @router.get("/healthz")
@@ -37,4 +46,17 @@ async def ready(catalogue: Models) -> Ready:
         status="ok" if is_current else "degraded",
         registry="up" if is_up else "down",
         models=len(catalogue.models),
+    )
+
+
+@router.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})
+def metrics(request: Request) -> Response:
+    """For Prometheus, summed over the workers."""
+    return PlainTextResponse(request.app.state.metrics.text(), media_type=CONTENT_TYPE_LATEST)
+
+
+@router.get("/v1/server")
+async def server(request: Request, settings: ServerSettings) -> Server:
+    return Server(
+        version=request.app.version, max_upload_mb=settings.max_upload_mb, mlflow_url=settings.mlflow_url
     )

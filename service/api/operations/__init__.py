@@ -1,0 +1,1 @@
+"""Running the server, and watching it run."""

@@ -1,0 +1,97 @@
+"""Listening: on which address, in how many processes, and how to stop."""
+
+import logging
+import logging.config
+import os
+import signal
+import socket
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+
+import uvicorn
+
+from hazardline.models.errors import InputError
+from hazardline.service.api.operations.logs import log_config
+from hazardline.service.api.security.sites import is_loopback
+from hazardline.service.api.settings import load_settings
+
+SECONDS_TO_FINISH = 20
+"""How long requests under way get, once the server is told to stop."""
+SECONDS_FOR_A_WORKER_TO_ANSWER = 60
+"""Uvicorn's own five would kill workers that are still importing, on a busy machine."""
+
+log = logging.getLogger("hazardline")
+
+
+def run_server(
+    host: str, port: int, workers: int, allow_no_keys: bool, beside: AbstractContextManager[object]
+) -> None:
+    """Serves until stopped. `beside` is entered once, in this process, however many workers there are."""
+    with ExitStack() as stack:
+        if allow_no_keys:
+            stack.enter_context(_variable("HAZARDLINE_ALLOW_NO_KEYS", "true"))
+        settings = load_settings()
+        is_exposed = not (settings.has_keys or is_loopback(host))
+        if is_exposed and not settings.allow_no_keys:
+            raise InputError(
+                f"Other machines could reach '{host}', and no API key is set. Set HAZARDLINE_READ_KEY and "
+                "HAZARDLINE_WRITE_KEY, or give --allow-no-keys to let anyone who can reach it change models.",
+                "host",
+            )
+        port = _available(host, port)
+        logs = log_config(settings.log_level)
+        logging.config.dictConfig(logs)
+        stack.enter_context(_variable("MLFLOW_CONFIGURE_LOGGING", "false"))  # It has a format of its own.
+        if is_exposed:
+            log.warning("No API key is set: anyone who can reach this server can change its models.")
+        if workers > 1:
+            folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="hazardline-metrics-"))
+            stack.enter_context(_variable("PROMETHEUS_MULTIPROC_DIR", folder))
+        # Uvicorn raises the signal again once it has drained, which would skip our own clearing up.
+        stack.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, lambda *_: sys.exit(0)))
+        stack.enter_context(beside)
+        log.info("Starting at http://%s:%d (Ctrl+C stops it)", f"[{host}]" if ":" in host else host, port)
+        stack.callback(log.info, "Stopping.")
+        uvicorn.run(
+            "hazardline.service.api.app:create_app",
+            factory=True,
+            host=host,
+            port=port,
+            workers=workers,
+            ws="none",
+            log_config=logs,
+            access_log=False,
+            server_header=False,
+            timeout_graceful_shutdown=SECONDS_TO_FINISH,
+            timeout_worker_healthcheck=SECONDS_FOR_A_WORKER_TO_ANSWER,
+        )
+
+
+def _available(host: str, port: int) -> int:
+    """Fails now, in words, rather than after the models have loaded. For port 0 it gives a free one."""
+    try:
+        with socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
+        ) as s:
+            return int(s.getsockname()[1])
+    except OSError as error:
+        reason = str(error.strerror).partition(" (")[0]
+        raise InputError(
+            f"Cannot listen on {host}:{port}: {reason}. Choose another --port or --host."
+        ) from None
+
+
+@contextmanager
+def _variable(name: str, value: str) -> Iterator[None]:
+    """Workers are new processes, so the environment is how they are told."""
+    before = os.environ.get(name)
+    os.environ[name] = value
+    try:
+        yield
+    finally:
+        if before is None:
+            del os.environ[name]
+        else:
+            os.environ[name] = before

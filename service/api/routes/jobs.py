@@ -1,0 +1,83 @@
+"""Training over HTTP: check a file, start a job, and poll it."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Path, Request, Response
+from pydantic import Field
+from starlette.concurrency import run_in_threadpool
+
+from hazardline.data import example_path
+from hazardline.pipelines.documents import Document, parse
+from hazardline.pipelines.registry.store import checked_name
+from hazardline.pipelines.study import load_study
+from hazardline.service.api.dependencies import Jobs, ServerSettings, json_response
+from hazardline.service.api.settings import Settings
+from hazardline.service.api.uploads import form_schema, uploaded
+from hazardline.service.jobs.checker import check_upload
+from hazardline.service.jobs.inputs import Upload
+from hazardline.service.jobs.records import Job, UploadCheck
+from hazardline.service.jobs.runner import Runner
+
+router = APIRouter(tags=["Training"])
+
+EXAMPLE = "zarmehr"
+
+
+class Placement(Document):
+    name: str = Field(description="The model's name in the registry.", examples=["my_fleet"])
+    promote: bool = Field(False, description="Serve the new version at once. A name's first always is.")
+
+
+class JobList(Document):
+    jobs: list[Job] = Field(description="Newest first.")
+
+
+PLACEMENT: dict[str, Any] = Placement.model_json_schema()["properties"]
+
+
+@router.post("/v1/uploads/check", response_model=UploadCheck, openapi_extra=form_schema(PLACEMENT, []))
+async def check(request: Request) -> Response:
+    """How a file would be read: its columns, the part that each plays, and the ledger. Nothing is kept.
+
+    It takes the same form as `POST /v1/jobs`.
+    """
+    async with uploaded(request, PLACEMENT) as (upload, _):
+        return json_response(await run_in_threadpool(check_upload, upload))
+
+
+@router.post("/v1/jobs", status_code=202, response_model=Job, openapi_extra=form_schema(PLACEMENT, ["name"]))
+async def train(request: Request, jobs: Jobs, settings: ServerSettings) -> Response:
+    """Queue a file for training, and poll the address in the `Location` header.
+
+    Options are the study file's, written as on the command line. A list is `a,b` or `["a", "b"]`.
+    """
+    await run_in_threadpool(jobs.store.require_room, settings.max_jobs)
+    async with uploaded(request, PLACEMENT) as (upload, fields):
+        return await run_in_threadpool(_queued, upload, parse(Placement, fields), jobs, settings)
+
+
+@router.post("/v1/jobs/example", status_code=202, response_model=Job)
+def train_example(jobs: Jobs, settings: ServerSettings) -> Response:
+    """Queue the shipped example: real failures at the Zarmehr gold mine, as the model `zarmehr`."""
+    with example_path(f"{EXAMPLE}/intervals.csv").open("rb") as file:
+        upload = Upload(load_study(example_path(f"{EXAMPLE}/study.toml")), {"data": ("intervals.csv", file)})
+        return _queued(upload, Placement(name=EXAMPLE), jobs, settings)
+
+
+@router.get("/v1/jobs")
+def list_jobs(jobs: Jobs) -> JobList:
+    return JobList(jobs=jobs.store.all()[::-1])
+
+
+@router.get("/v1/jobs/{id}")
+def get_job(jobs: Jobs, job_id: Annotated[str, Path(alias="id")]) -> Job:
+    return jobs.store.get(job_id)
+
+
+def _queued(upload: Upload, placement: Placement, jobs: Runner, settings: Settings) -> Response:
+    name = checked_name(placement.name)
+    job = jobs.store.submit(upload, name, placement.promote, settings.max_jobs)
+    jobs.wake()
+    response = json_response(job, 202)
+    response.headers["Location"] = f"/v1/jobs/{job.id}"
+    return response

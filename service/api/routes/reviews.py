@@ -1,0 +1,52 @@
+"""What was logged with a version: its report and its analysis."""
+
+import json
+import tempfile
+from pathlib import Path as FilePath
+from typing import Annotated
+
+from fastapi import APIRouter, Path, Response
+from fastapi.responses import HTMLResponse
+
+from hazardline.models.errors import NotFoundError, UnavailableError
+from hazardline.service.api.catalogue import Catalogue
+from hazardline.service.api.dependencies import Models, json_response
+from hazardline.service.web.policies import REPORT_POLICY
+
+router = APIRouter(tags=["Models"])
+
+VERSION = "/v1/models/{name}/versions/{version}"
+Version = Annotated[int, Path(ge=1, le=2**31 - 1)]
+
+
+@router.get(f"{VERSION}/report", response_class=Response, responses={200: {"content": {"text/html": {}}}})
+def version_report(catalogue: Models, name: str, version: Version) -> Response:
+    """The version's report, as one page. It is served in a sandbox, where no script runs."""
+    content = _artifact(catalogue, name, version, "report.html")
+    return HTMLResponse(content, headers={"Content-Security-Policy": REPORT_POLICY})
+
+
+@router.get(f"{VERSION}/analysis", response_model=dict[str, object])
+def version_analysis(catalogue: Models, name: str, version: Version) -> Response:
+    """What `hazardline fit --json` printed for this version, in the release that trained it."""
+    try:
+        return json_response(json.loads(_artifact(catalogue, name, version, "analysis.json")))
+    except ValueError:
+        raise UnavailableError(f"The analysis of version {version} is damaged in the registry.") from None
+
+
+def _artifact(catalogue: Catalogue, name: str, version: int, file: str) -> bytes:
+    catalogue.require_model(name)
+    catalogue.require_registry()
+    registry = catalogue.registry
+    with (
+        registry.errors(f"Model '{name}' has no version {version}."),
+        tempfile.TemporaryDirectory() as folder,
+    ):
+        run_id = registry.client.get_model_version(name, str(version)).run_id
+        if not run_id or file not in {found.path for found in registry.client.list_artifacts(run_id)}:
+            raise NotFoundError(
+                f"Version {version} of '{name}' has no {file}. Only a model trained on data has one.",
+                "version",
+            )
+        return FilePath(registry.client.download_artifacts(run_id, file, folder)).read_bytes()

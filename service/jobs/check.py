@@ -1,0 +1,45 @@
+"""The process that reads one upload and says how it was understood."""
+
+from pathlib import Path
+
+import numpy as np
+
+from hazardline.models.errors import HazardlineError
+from hazardline.pipelines.cleaning.columns.vocabulary import is_known_name
+from hazardline.pipelines.cleaning.dataset import load_dataset
+from hazardline.pipelines.documents import json_text
+from hazardline.pipelines.progress import silent
+from hazardline.pipelines.reading.sources import read_table
+from hazardline.pipelines.study import Study
+from hazardline.service.jobs.checker import ANSWER
+from hazardline.service.jobs.child import become_child
+from hazardline.service.jobs.inputs import saved_study, told_to_sender
+from hazardline.service.jobs.records import UploadCheck
+
+ROWS_SHOWN = 5
+LONGEST_CELL = 200
+
+
+def check_folder(folder: Path) -> UploadCheck:
+    """The columns come back even with a problem, since naming one of them is the usual remedy."""
+    columns: dict[str, list[str]] = {}
+    try:
+        study = saved_study(folder)
+        columns = _first_cells(study)
+        dataset = load_dataset(study)
+    except HazardlineError as error:
+        return UploadCheck(columns=columns, problem=told_to_sender(error, folder))
+    return UploadCheck(columns=columns, data=dataset.summary, warnings=dataset.notices)
+
+
+def _first_cells(study: Study) -> dict[str, list[str]]:
+    table = read_table(study.data or "", study, is_known_name, silent)
+    rows = np.arange(min(len(table), ROWS_SHOWN))
+    return {
+        name: [text[:LONGEST_CELL] for text in cells.texts(rows)] for name, cells in table.columns.items()
+    }
+
+
+if __name__ == "__main__":
+    upload = Path(become_child())
+    (upload / ANSWER).write_text(json_text(check_folder(upload), None), encoding="utf-8")

@@ -1,0 +1,120 @@
+"""Jobs on disk, one folder each, so that every worker sees them and a restart loses none."""
+
+import logging
+import os
+import re
+import secrets
+import shutil
+import time
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock
+from pydantic import ValidationError
+
+from hazardline.models.errors import LimitError, NotFoundError
+from hazardline.pipelines.documents import json_text
+from hazardline.service.jobs.inputs import Upload
+from hazardline.service.jobs.records import Job
+
+MOST_KEPT = 200
+"""Finished jobs on record. Their versions stay in the registry."""
+SECONDS_UNTIL_ABANDONED = 86_400
+
+_ID = re.compile(r"[0-9a-f]{16}")
+
+log = logging.getLogger("hazardline")
+
+
+class QueueFullError(LimitError):
+    code = "queue_full"
+
+
+class JobStore:
+    def __init__(self, home: Path) -> None:
+        self.folder = home / "jobs"
+
+    def inputs(self, job_id: str) -> Path:
+        """There from a job's submission until it is over."""
+        return self.folder / job_id / "inputs"
+
+    def get(self, job_id: str) -> Job:
+        if not _ID.fullmatch(job_id) or (job := _read(self.folder / job_id / "job.json")) is None:
+            raise NotFoundError(f"There is no job '{job_id[:100]}'. The last {MOST_KEPT} are kept.", "id")
+        return job
+
+    def all(self) -> list[Job]:
+        """Oldest first."""
+        return self._in([path.parent for path in self.folder.glob("*/job.json")])
+
+    def unfinished(self) -> list[Job]:
+        jobs = self._in([path.parent for path in self.folder.glob("*/inputs")])
+        return [job for job in jobs if not job.is_over]
+
+    def require_room(self, most: int) -> None:
+        if len(self.unfinished()) >= most:
+            raise QueueFullError(f"The queue is full, at {most} jobs. Try again when one has finished.")
+
+    def submit(self, upload: Upload, name: str, promote: bool, most: int) -> Job:
+        job_id = secrets.token_hex(8)
+        try:
+            upload.save(self.inputs(job_id))
+            with FileLock(self.folder / "queue.lock"):
+                self.require_room(most)
+                file = upload.files["data"][0]
+                return self._write(
+                    Job(id=job_id, name=name, file=file, promote=promote, created=datetime.now(UTC))
+                )
+        except BaseException:
+            shutil.rmtree(self.folder / job_id, ignore_errors=True)
+            raise
+
+    def update(self, job: Job, **changes: Any) -> Job:
+        return self._write(job.model_copy(update=changes))
+
+    def finish(self, job: Job, **outcome: Any) -> None:
+        state = "failed" if "error" in outcome else "succeeded"
+        self.update(job, state=state, stage=None, share=None, finished=datetime.now(UTC), **outcome)
+        shutil.rmtree(self.inputs(job.id), ignore_errors=True)
+
+    def tidy(self) -> None:
+        """Forgets the oldest finished jobs, and uploads that a crash cut short."""
+        jobs = self.all()
+        for job in [job for job in jobs if job.is_over][:-MOST_KEPT]:
+            shutil.rmtree(self.folder / job.id, ignore_errors=True)
+        waiting = {job.id for job in jobs if not job.is_over}
+        for inputs in self.folder.glob("*/inputs"):
+            if inputs.parent.name not in waiting and _age(inputs) > SECONDS_UNTIL_ABANDONED:
+                shutil.rmtree(inputs.parent, ignore_errors=True)
+
+    def _in(self, folders: list[Path]) -> list[Job]:
+        jobs = filter(None, (_read(folder / "job.json") for folder in folders))
+        return sorted(jobs, key=lambda job: job.created)
+
+    def _write(self, job: Job) -> Job:
+        """Replaced whole, so a reader never sees half a record."""
+        draft = self.folder / job.id / f"{os.getpid()}.draft"
+        with draft.open("w", encoding="utf-8") as file:
+            file.write(json_text(job))
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(draft.with_name("job.json"))
+        return job
+
+
+def _read(path: Path) -> Job | None:
+    try:
+        return Job.model_validate_json(path.read_bytes())
+    except FileNotFoundError:
+        return None
+    except ValidationError:
+        log.debug("%s is damaged, and is passed over.", path)
+        return None
+
+
+def _age(path: Path) -> float:
+    try:
+        return time.time() - path.stat().st_mtime
+    except FileNotFoundError:
+        return 0.0

@@ -1,0 +1,15 @@
+"""Content-Security-Policy headers. None lets a page load anything from another site."""
+
+_SHARED = "default-src 'none'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+_SELF_CONTAINED = "style-src 'unsafe-inline'; img-src data:; font-src data:"
+
+PAGE_POLICY = (
+    f"{_SHARED}; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
+    "require-trusted-types-for 'script'; trusted-types 'none'"
+)
+"""With no trusted types, the browser itself refuses to turn any text into markup."""
+
+REPORT_POLICY = f"{_SHARED}; {_SELF_CONTAINED}; sandbox"
+
+VIEWER_POLICY = f"{_SHARED}; {_SELF_CONTAINED}; script-src 'self'; connect-src 'self'"
+"""The viewer fetches a report with the key and puts it in a sandboxed frame, which inherits this."""
