@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hazardline.models.arrays import Bools, Floats
+from hazardline.models.recurrent.spells import ROUNDING
 from hazardline.pipelines.history import History
 
 _EPOCH = pd.Timestamp("1970-01-01")
@@ -85,8 +86,9 @@ def split_at_age(history: History, age: float | Floats) -> Split:
 
 def _shares_before(begin: Floats, end: Floats, moment: float | Floats) -> tuple[Bools, Floats]:
     """Whether each row is over by the moment, and the share of it that has passed."""
-    done = end <= moment
-    straddles = ~done & (begin < moment)
+    rounding = ROUNDING * np.abs(end)
+    done = end <= moment + rounding
+    straddles = ~done & (begin < moment - rounding)
     return done, np.divide(moment - begin, end - begin, out=done.astype(np.float64), where=straddles)
 
 

@@ -1,0 +1,1 @@
+"""Judging a fitted model: residuals, collinearity and scores of survival forecasts."""

@@ -1,0 +1,54 @@
+"""Observed against expected failures, for rows that each follow a power law over (start, stop]."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hazardline.models.arrays import Bools, Floats, Ints
+from hazardline.models.forecast import cumulative_intensity
+
+FAILURES_PER_BAND = 10
+MOST_BANDS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Bands:
+    """Band k covers (edges[k], edges[k + 1]] of the clock."""
+
+    edges: Floats
+    observed: Ints
+    expected: Floats
+
+    @property
+    def chi2(self) -> float:
+        return float(((self.observed - self.expected) ** 2 / self.expected).sum())
+
+
+def expected_until(shape: Floats, scale: Floats, start: Floats, stop: Floats, until: Floats | float) -> float:
+    """The failures that all the rows together should have had when the clock reads `until`."""
+    return float(cumulative_intensity(shape, scale, start, np.clip(until, start, stop) - start).sum())
+
+
+def failures_by_band(
+    shape: Floats, scale: Floats, start: Floats, stop: Floats, failed: Bools
+) -> Bands | None:
+    """Bands with about equal numbers of failures. None if there would be fewer than three."""
+    times = stop[failed]
+    count = min(len(times) // FAILURES_PER_BAND, MOST_BANDS)
+    if count < 3:
+        return None
+    inner = np.unique(np.quantile(times, np.arange(1, count) / count, method="inverted_cdf"))
+    edges = np.r_[start.min(), inner[(inner > start.min()) & (inner < times.max())], stop.max()]
+    expected = np.diff([expected_until(shape, scale, start, stop, edge) for edge in edges])
+    if len(expected) < 3 or not (expected > 0).all():
+        return None
+    return Bands(edges, np.bincount(np.searchsorted(edges[1:-1], times), minlength=len(expected)), expected)
+
+
+def rescaled_gaps(expected: Floats, failed: Bools, unit: Ints) -> tuple[Floats, Bools]:
+    """Cox-Snell residuals: expected failures from each failure to the next, and whether there was a next.
+
+    If the model is right they are a censored sample of the unit exponential, on either clock.
+    """
+    ends = np.flatnonzero(failed | (np.diff(unit, append=-1) != 0))
+    return np.add.reduceat(expected, np.r_[0, ends[:-1] + 1]), failed[ends]

@@ -1,0 +1,1 @@
+"""Scores on data that the fit has not seen."""

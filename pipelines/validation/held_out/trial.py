@@ -1,0 +1,95 @@
+"""One fold: every contender fitted on its training part alone, then applied to its held-out rows."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hazardline.models.arrays import Bools
+from hazardline.models.errors import FitError
+from hazardline.pipelines.analysis.fitting import Fit, fit_history
+from hazardline.pipelines.analysis.options import ModelOptions
+from hazardline.pipelines.analysis.screening import FEWEST_FAILURES_TO_SELECT
+from hazardline.pipelines.analysis.stored_form import model_of
+from hazardline.pipelines.design import CategoricalCovariate
+from hazardline.pipelines.history import History
+from hazardline.pipelines.prediction.fitted_model import FittedModel
+from hazardline.pipelines.prediction.scoring import RowLaws, row_laws
+from hazardline.pipelines.validation.held_out.folds import Fold
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """Time alone gets two entries, so that conditions cannot win by the choice of clock or of rows."""
+
+    fold: Fold
+    model: FittedModel
+    scored: History
+    """The held-out rows whose baseline had a failure to be fitted on."""
+    covariates: RowLaws
+    matched: RowLaws
+    """Time alone, on the covariate model's clock and rows."""
+    free: RowLaws
+    """Time alone, on the clock that suits it best and on every row."""
+    constant: RowLaws
+    answered: Bools
+    """Where false, a value is blank or a level new, and `covariates` and `matched` borrow from `free`."""
+
+    def new_levels(self) -> list[str]:
+        return [
+            f"{covariate.name}={level}"
+            for covariate in self.model.design.covariates
+            if isinstance(covariate, CategoricalCovariate)
+            for level in self.scored.conditions[covariate.name].cat.categories
+            if level not in covariate.levels
+        ]
+
+
+def refit_options(options: ModelOptions) -> ModelOptions:
+    """A reference level may be absent from a part of the data, and moves no forecast."""
+    return options.model_copy(update={"reference": {}})
+
+
+def run_trial(fold: Fold, options: ModelOptions) -> Trial:
+    if (failures := int(fold.training.failed.sum())) < FEWEST_FAILURES_TO_SELECT:
+        raise FitError(
+            f"It leaves {failures} failures to fit on, and {FEWEST_FAILURES_TO_SELECT} are needed."
+        )
+    if not len(fold.held_out):
+        raise FitError("Nothing was recorded in it.")
+    fit = fit_history(fold.training, refit_options(options))
+    free = _time_only(fold.training, ModelOptions(clock=options.clock))
+    matched = free
+    if fit.selection.clock != free.selection.clock or (fit.sample.used != free.sample.used).any():
+        matched = _time_only(fold.training.take(fit.sample.used), ModelOptions(clock=fit.selection.clock))
+    model, free_model = model_of(fit), model_of(free)
+    if not (has_baseline := row_laws(free_model, fold.held_out).known).any():
+        raise FitError("Its subsystems or strata have no failure in the rest of the data.")
+    scored = fold.held_out if has_baseline.all() else fold.held_out.take(has_baseline)
+    own, fallback = row_laws(model, scored), row_laws(free_model, scored)
+    beside = fallback if matched is free else row_laws(model_of(matched), scored)
+    return Trial(
+        fold=fold,
+        model=model,
+        scored=scored,
+        covariates=_either(own.known, own, fallback),
+        matched=_either(own.known, beside, fallback),
+        free=fallback,
+        constant=row_laws(_constant_rates(free_model), scored),
+        answered=own.known,
+    )
+
+
+def _time_only(history: History, options: ModelOptions) -> Fit:
+    return fit_history(replace(history, conditions=history.conditions[list(history.strata)]), options)
+
+
+def _constant_rates(light: FittedModel) -> FittedModel:
+    baselines = [
+        baseline.model_copy(update={"shape": 1.0, "scale": baseline.time_only.life.mean()})
+        for baseline in light.baselines
+    ]
+    return light.model_copy(update={"baselines": tuple(baselines)})
+
+
+def _either(first: Bools, one: RowLaws, other: RowLaws) -> RowLaws:
+    return RowLaws(**{name: np.where(first, own, vars(other)[name]) for name, own in vars(one).items()})

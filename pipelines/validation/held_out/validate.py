@@ -1,0 +1,42 @@
+"""Held-out validation of a study, forward in time and by asset."""
+
+import numpy as np
+
+from hazardline.pipelines.history import History
+from hazardline.pipelines.progress import Progress, silent
+from hazardline.pipelines.study import Study
+from hazardline.pipelines.validation.held_out.contest import hold_contest
+from hazardline.pipelines.validation.held_out.folds import Fold, asset_folds, forward_folds
+from hazardline.pipelines.validation.held_out.scores import score_contest
+from hazardline.pipelines.validation.results import HeldOut, Skipped
+from hazardline.pipelines.validation.thinning import thinned
+
+FEWEST_FAILURES = 20
+MOST_ROWS = 100_000
+
+
+def validate(
+    history: History, study: Study, progress: Progress = silent
+) -> tuple[HeldOut | Skipped, HeldOut | Skipped]:
+    """Forward in time, and by leaving assets out."""
+    if not study.validation:
+        return (Skipped(skipped="Validation was switched off."),) * 2
+    history, notes = thinned(history, MOST_ROWS, study.seed)
+    if (failures := int(history.failed.sum())) < FEWEST_FAILURES:
+        reason = f"Validation needs at least {FEWEST_FAILURES} failures, and there are only {failures}."
+        return (Skipped(skipped=" ".join([reason, *notes])),) * 2
+
+    def scored(folds: list[Fold] | Skipped, stage: str) -> HeldOut | Skipped:
+        if isinstance(folds, Skipped):
+            return folds
+        # A fit may call a held-out row all but impossible. That is a bad score, not an error.
+        with np.errstate(all="ignore"):
+            if isinstance(contest := hold_contest(folds, study, progress, stage), Skipped):
+                return contest
+            result = score_contest(contest, study)
+        return result.model_copy(update={"notes": (*result.notes, *notes)})
+
+    return (
+        scored(forward_folds(history), "Forecasting later periods from earlier ones"),
+        scored(asset_folds(history, study.seed), "Forecasting assets left out of the fit"),
+    )

@@ -1,0 +1,116 @@
+"""The review of a model, as `train --json` prints it and `review.json` stores it."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from hazardline.models.regression.links import Link
+from hazardline.pipelines.clocks import Clock
+from hazardline.pipelines.documents import Document
+from hazardline.pipelines.validation.comparison import Comparison
+
+Contender = Literal["covariates", "time_only", "constant", "forest"]
+Verdict = Literal["better", "worse", "unclear", "no_conditions", "not_validated"]
+CheckName = Literal["proportional", "baseline", "linearity", "collinearity", "agreement", "link"]
+
+
+class Skipped(Document):
+    skipped: str = Field(description="Why this part of the review has no result.")
+
+
+class CalibrationGroup(Document):
+    """Rows with a like forecast: their chance of failing within the horizon."""
+
+    rows: int
+    predicted: float
+    observed: float = Field(description="By Kaplan-Meier, with 95% bounds where it has them.")
+    lower: float | None
+    upper: float | None
+
+
+class Scores(Document):
+    log_likelihood_per_failure: float | None = Field(description="Null for the forest, which has no density.")
+    predicted_failures: float | None
+    concordance: float | None
+    integrated_brier: float | None
+    calibration_error: float = Field(description="The mean distance from predicted to observed chance.")
+    calibration: tuple[CalibrationGroup, ...]
+
+
+class FoldSummary(Document):
+    held_out: str
+    training_failures: int
+    clock: Clock
+    kept: tuple[str, ...]
+    failures: int
+    predicted_failures: float
+
+
+class HeldOut(Document):
+    """One way of holding data out, pooled over its folds."""
+
+    failures: int
+    horizon: float = Field(description="Of concordance and calibration: the median row that failed.")
+    scores: dict[Contender, Scores] = Field(description="Without `covariates` where the data has none.")
+    against_time_only: Comparison | None
+    against_constant: Comparison
+    folds: tuple[FoldSummary, ...]
+    notes: tuple[str, ...]
+
+    @property
+    def own(self) -> Scores:
+        """The scores of the model under review."""
+        return self.scores.get("covariates") or self.scores["time_only"]
+
+
+class Stability(Document):
+    resampled: Literal["asset", "row"]
+    resamples: int = Field(description="Those that could be fitted, of which the shares are.")
+    survival: dict[str, float] = Field(description="How often each candidate term was kept.")
+    same_terms: float = Field(description="How often exactly the model's terms were kept.")
+    same_clock: float
+    notes: tuple[str, ...]
+
+
+class Check(Document):
+    result: Literal["passed", "failed", "not_run"]
+    message: str
+    p: float | None = None
+
+
+class BaselineBands(Document):
+    """Failures in successive bands of the clock."""
+
+    edges: tuple[float, ...]
+    observed: tuple[int, ...]
+    expected: tuple[float, ...]
+
+
+class Form(Document):
+    checks: dict[CheckName, Check]
+    baseline_bands: dict[str, BaselineBands]
+    curvature_p: dict[str, float] = Field(description="Of each numeric covariate's square, kept or dropped.")
+    variance_inflation: dict[str, float]
+    link_aic: dict[Link, float | None] = Field(description="Null for a link that did not converge.")
+    notes: tuple[str, ...]
+
+    @property
+    def failed(self) -> dict[CheckName, Check]:
+        return {name: check for name, check in self.checks.items() if check.result == "failed"}
+
+
+class Review(Document):
+    verdict: Verdict = Field(description="Of the model with conditions against time alone, on unseen data.")
+    headline: str
+    findings: tuple[str, ...] = Field(description="The evidence, in plain words.")
+    concerns: tuple[str, ...] = Field(description="Reasons for care, whatever the verdict.")
+    forward: HeldOut | Skipped
+    by_asset: HeldOut | Skipped
+    stability: Stability | Skipped
+    form: Form
+
+    @property
+    def held_out(self) -> dict[str, HeldOut]:
+        """The ways of holding out that gave scores. The first decides the verdict."""
+        both = {"forward": self.forward, "by_asset": self.by_asset}
+        return {name: result for name, result in both.items() if isinstance(result, HeldOut)}

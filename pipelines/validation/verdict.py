@@ -1,0 +1,120 @@
+"""A review in plain words. The terminal, the report and MLflow all show these same sentences."""
+
+from scipy import special
+
+from hazardline.pipelines.analysis.results import Analysis
+from hazardline.pipelines.documents import listed
+from hazardline.pipelines.validation.comparison import Comparison
+from hazardline.pipelines.validation.results import Form, HeldOut, Skipped, Stability, Verdict
+
+STEADY_SHARE = 0.7
+LEAST_COUNT_MISS = 0.15
+FOREST_LEAD = 0.02
+
+WAYS = {"forward": "later periods", "by_asset": "assets left out"}
+_OUTCOMES = {"better": "better than", "worse": "worse than", "unclear": "not clearly different from"}
+
+
+def verdict_of(analysis: Analysis, held_out: dict[str, HeldOut], why_not: str) -> tuple[Verdict, str]:
+    """The first way of holding out decides: forward in time, where there is one, as in use."""
+    if not held_out:
+        return "not_validated", f"Not validated. {why_not}"
+    (way, first), *others = ((WAYS[name], result) for name, result in held_out.items())
+    if not analysis.selection.kept or first.against_time_only is None:
+        return "no_conditions", (
+            f"The model uses no conditions. On {way} its forecasts were "
+            f"{_OUTCOMES[first.against_constant.verdict]} a constant MTBF."
+        )
+    outcome = first.against_time_only.verdict
+    other_way, other = next(
+        ((w, r.against_time_only.verdict) for w, r in others if r.against_time_only), ("", "")
+    )
+    if outcome == "better" and other == "worse":
+        return "unclear", f"Conditions improved the forecast for {way}, but worsened it for {other_way}."
+    if outcome == "better":
+        both = f" and for {other_way}" if other == "better" else ""
+        return "better", f"Conditions improve the forecast: they beat time alone for {way}{both}."
+    though = f", though they helped for {other_way}" if other == "better" else ""
+    if outcome == "worse":
+        return "worse", (
+            f"Conditions made the forecast worse for {way}{though}. Plan from the time-only answer."
+        )
+    return "unclear", (
+        f"Conditions did not clearly improve the forecast for {way}{though}. "
+        "Treat their effects as a lead to follow up, not as proven."
+    )
+
+
+def evidence_of(
+    results: dict[str, HeldOut | Skipped], stability: Stability | Skipped, kept: tuple[str, ...]
+) -> list[str]:
+    sentences = []
+    validated = any(isinstance(result, HeldOut) for result in results.values())
+    for name, result in results.items():
+        if isinstance(result, HeldOut):
+            sentences += _held_out(WAYS[name], result)
+        elif validated:
+            sentences.append(f"Not validated on {WAYS[name]}. {result.skipped}")
+    if isinstance(stability, Stability) and kept:
+        shares = listed((f"{term} {stability.survival[term]:.0%}" for term in kept), 12)
+        sentences.append(
+            f"Over {stability.resamples} resamples by {stability.resampled}, elimination kept: {shares}."
+        )
+    return sentences
+
+
+def concerns_of(
+    analysis: Analysis, held_out: dict[str, HeldOut], stability: Stability | Skipped, form: Form
+) -> list[str]:
+    concerns = [warning.message for warning in analysis.warnings if warning.code == "thin_data"]
+    concerns += [check.message for check in form.failed.values()]
+    for name, result in held_out.items():
+        concerns += _held_out_concerns(WAYS[name], result)
+    if isinstance(stability, Stability) and (
+        shaky := [term for term in analysis.selection.kept if stability.survival[term] < STEADY_SHARE]
+    ):
+        concerns.append(
+            f"Kept in under {STEADY_SHARE:.0%} of resamples, so perhaps there by chance: {listed(shaky)}."
+        )
+    return concerns
+
+
+def in_figures(comparison: Comparison) -> str:
+    return f"{comparison.difference:+.3f}, 95% bounds {comparison.lower:+.3f} to {comparison.upper:+.3f}"
+
+
+def _held_out(way: str, result: HeldOut) -> list[str]:
+    rivals = {"time alone": result.against_time_only, "a constant MTBF": result.against_constant}
+    against = " and ".join(
+        f"{_OUTCOMES[own.verdict]} {rival} ({in_figures(own)})" for rival, own in rivals.items() if own
+    )
+    sentences = [
+        f"On {way}, log-likelihood per failure was {against}. The model expected "
+        f"{_count(result.own.predicted_failures or 0)} failures there, and {result.failures:,} came."
+    ]
+    if result.against_time_only and (bare := sum(not fold.kept for fold in result.folds)):
+        sentences[0] += f" No condition survived elimination in {bare} of the {len(result.folds)} fits."
+    return sentences + [f"On {way}: {note}" for note in result.notes]
+
+
+def _held_out_concerns(way: str, result: HeldOut) -> list[str]:
+    concerns, seen, expected = [], result.failures, result.own.predicted_failures or 0.0
+    tail = min(special.pdtr(seen, expected), special.pdtrc(seen - 1, expected))
+    if tail < 0.025 and abs(expected / seen - 1) > LEAST_COUNT_MISS:
+        concerns.append(
+            f"On {way} the model expected too {'many' if expected > seen else 'few'} failures: "
+            f"{_count(expected)}, where {seen:,} came. Something that it does not capture moves the rate."
+        )
+    if result.against_constant.verdict == "worse":
+        concerns.append(f"On {way} a constant MTBF forecast better than the model.")
+    own, forest = result.own.concordance, result.scores.get("forest")
+    if own and forest and forest.concordance and forest.concordance > own + FOREST_LEAD:
+        concerns.append(
+            f"On {way} a random survival forest ranked failures better (concordance {forest.concordance:.2f} "
+            f"against {own:.2f}). The model may be missing a curve or an interaction."
+        )
+    return concerns
+
+
+def _count(expected: float) -> str:
+    return f"{expected:,.0f}" if expected < 1e9 else "over a billion"
