@@ -11,11 +11,12 @@ from hazardline.pipelines.analysis.options import ModelOptions
 from hazardline.pipelines.cleaning.options import DataOptions
 from hazardline.pipelines.documents import parse
 from hazardline.pipelines.option_types import Location
+from hazardline.pipelines.retraining.options import RetrainOptions
 from hazardline.pipelines.toml_files import read_toml
 from hazardline.pipelines.validation.options import ReviewOptions
 
 
-class Study(ReviewOptions, ModelOptions, DataOptions):
+class Study(RetrainOptions, ReviewOptions, ModelOptions, DataOptions):
     name: str | None = Field(None, description="Name of the model in the registry.")
 
 

@@ -2,6 +2,8 @@
 
 import logging
 import os
+import shutil
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -50,9 +52,33 @@ def open_client(uri: str, folder: Path) -> Any:
         folder.mkdir(parents=True, exist_ok=True)
         # The first to open a database creates its tables, which two must not do at once.
         with FileLock(folder / "open.lock"):
+            _create_whole(uri)
             client = MlflowClient(uri, uri)
             client.search_registered_models(max_results=1)
         return client
+
+
+def _create_whole(uri: str) -> None:
+    """Builds a new SQLite store aside, because MLflow cannot open one that it left half built."""
+    path = Path(uri.removeprefix("sqlite:///"))
+    if not uri.startswith("sqlite:///") or set(str(path)) & set("?%") or path.name == ":memory:":
+        return
+    if path.exists() and path.stat().st_size:
+        return
+    from mlflow import MlflowClient
+
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        draft = Path(scratch) / "new.db"
+        MlflowClient(f"sqlite:///{draft.as_posix()}").search_experiments(max_results=1)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        beside = path.with_name(f"{path.name}.{os.getpid()}.new")
+        shutil.copyfile(draft, beside)
+    # Processes with different homes share no lock, and one must not replace a store that another is using.
+    with FileLock(f"{path}.lock"):
+        if path.exists() and path.stat().st_size:
+            beside.unlink()
+        else:
+            beside.replace(path)
 
 
 @contextmanager

@@ -3,7 +3,7 @@
 import re
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from datetime import UTC, datetime
 from functools import cached_property, partial
 from pathlib import Path
@@ -21,6 +21,7 @@ OURS = "hazardline.model"
 """Tags our registered models, since a site's registry may hold others."""
 MODEL_FOLDER = "model"
 MODEL_FILE = "data/model.json"
+LAST_VERSION = 2**31 - 1
 
 _NAME = re.compile(r"\w(?:[\w .\u200c-]{0,98}\w)?")
 
@@ -68,10 +69,14 @@ class Registry:
         }
 
     def aliases_of(self, name: str) -> dict[str, int]:
-        known = self.aliases()
-        if name not in known:
-            raise unknown_model(name, list(known))
-        return known[name]
+        return {alias: int(version) for alias, version in self.registered(name).aliases.items()}
+
+    def registered(self, name: str) -> Any:
+        """MLflow's own record of one of our models."""
+        with suppress(NotFoundError), self.errors("No such model."):
+            if _NAME.fullmatch(name) and OURS in (model := self.client.get_registered_model(name)).tags:
+                return model
+        raise unknown_model(name, list(self.aliases()))
 
     def versions(self, name: str) -> list[Version]:
         """Oldest first."""
@@ -91,10 +96,10 @@ class Registry:
 
     def read(self, name: str, version: int) -> FittedModel:
         """Reads the model's JSON and nothing else, so no code from the registry ever runs."""
-        with (
-            self.errors(f"Model '{name}' has no version {version}."),
-            tempfile.TemporaryDirectory() as folder,
-        ):
+        missing = f"Model '{name}' has no version {version}."
+        if not 1 <= version <= LAST_VERSION:
+            raise NotFoundError(missing)
+        with self.errors(missing), tempfile.TemporaryDirectory() as folder:
             run_id = self.client.get_model_version(name, str(version)).run_id
             path = self.client.download_artifacts(run_id, f"{MODEL_FOLDER}/{MODEL_FILE}", folder)
             text = Path(path).read_bytes()
@@ -103,6 +108,20 @@ class Registry:
     def load(self, name: str, version: int | None = None, alias: str | None = None) -> Predictor:
         version = chosen_version(name, self.aliases_of(name), version, alias)
         return Predictor(self.read(name, version), name, version)
+
+    def load_checked(self, name: str, version: int) -> Predictor:
+        """A version that has shown it can answer a request."""
+        predictor = Predictor(self.read(name, version), name, version)
+        predictor.answer(predictor.example())
+        return predictor
+
+    def set_tag(self, name: str, version: int, key: str, text: str) -> None:
+        with self.errors(f"Model '{name}' has no version {version}."):
+            self.client.set_model_version_tag(name, str(version), key, text)
+
+    def remove_alias(self, name: str, alias: str) -> None:
+        with self.errors():
+            self.client.delete_registered_model_alias(name, alias)
 
     def set_alias(self, name: str, alias: str, version: int) -> None:
         with self.errors(f"Model '{name}' has no version {version}."):

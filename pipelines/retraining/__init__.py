@@ -1,0 +1,1 @@
+"""Retraining with nobody watching: schedules, the gate, and many studies at once."""

@@ -1,0 +1,80 @@
+"""Each study's schedule and last outcome. They are kept in the registry, so every server sees the same."""
+
+import hashlib
+from contextlib import suppress
+from datetime import datetime
+
+from pydantic import Field, ValidationError
+
+from hazardline.pipelines.documents import Document, json_text
+from hazardline.pipelines.registry.experiments import LONGEST_NOTE, Notes
+from hazardline.pipelines.registry.store import Registry
+from hazardline.pipelines.retraining.outcomes import Summary
+from hazardline.pipelines.retraining.schedule import next_time
+
+EXPERIMENT = "hazardline-studies"
+
+
+class StudyState(Document):
+    name: str
+    part_of: str | None = Field(None, description="The study that was split to give this model.")
+    schedule: str | None = None
+    timezone: str | None = Field(None, description="Of the schedule; null is UTC.")
+    scheduled_since: datetime | None = None
+    last: Summary | None = None
+
+    def due_at(self) -> datetime | None:
+        """The first firing since the last run began, so that any number of missed runs are made up as one."""
+        if self.schedule is None or self.scheduled_since is None:
+            return None
+        since = max(self.scheduled_since, self.last.started) if self.last else self.scheduled_since
+        return next_time(self.schedule, self.timezone, since)
+
+
+class StudyStatus(StudyState):
+    next_run: datetime | None = Field(
+        description="In the past if it is running now, or nothing is running it."
+    )
+
+
+class StudyList(Document):
+    studies: list[StudyStatus]
+
+
+def key_of(name: str) -> str:
+    """MLflow's keys and file names take fewer characters than our names do."""
+    return hashlib.sha256(name.encode(errors="replace")).hexdigest()[:20]
+
+
+def read_states(registry: Registry) -> dict[str, StudyState]:
+    states = {}
+    for text in _notes(registry).read().values():
+        with suppress(ValidationError):
+            state = StudyState.model_validate_json(text)
+            states[state.name] = state
+    return dict(sorted(states.items()))
+
+
+def write_state(registry: Registry, state: StudyState) -> None:
+    while len(text := json_text(state, None)) > LONGEST_NOTE and state.last and len(state.last.message) > 9:
+        shorter = state.last.message[: len(state.last.message) * 3 // 4] + "…"
+        state = state.model_copy(update={"last": state.last.model_copy(update={"message": shorter})})
+    _notes(registry).write(key_of(state.name), text)
+
+
+def forget_state(registry: Registry, name: str) -> None:
+    _notes(registry).erase(key_of(name))
+
+
+def list_studies(registry: Registry) -> StudyList:
+    states = read_states(registry)
+    return StudyList(
+        studies=[
+            StudyStatus(**dict(state), next_run=states.get(state.part_of or name, state).due_at())
+            for name, state in states.items()
+        ]
+    )
+
+
+def _notes(registry: Registry) -> Notes:
+    return Notes(registry, EXPERIMENT, "study.")

@@ -1,0 +1,1 @@
+"""Runs the studies' schedules beside the server, in a process of its own."""
