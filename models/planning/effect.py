@@ -13,7 +13,7 @@ from hazardline.models.systems.units import Part
 _CELLS = 256
 _MOST_CYCLES = 64
 """After this many intervals, counts grow at their long-run rates."""
-_QUANTILES = (np.arange(256) + 0.5) / 256
+_QUANTILES = (np.arange(128) + 0.5) / 128
 
 
 @dataclass(frozen=True)

@@ -91,15 +91,15 @@ def _cheapest_overhaul(part: Part, costs: Costs) -> float:
 def _cheapest_replacement(part: Part, costs: Costs, longest: float) -> float:
     """A search over the whole life first, since a hazard that rises and then falls has more than one dip."""
     least = min(1e-12, 1e-6 * costs.planned / costs.failure)
-    intervals = np.minimum(part.time_to_hazard(np.geomspace(least, 20, 200), 0.0), longest)
+    intervals = np.minimum(part.time_to_hazard(np.geomspace(least, 20, 100), 0.0), longest)
     intervals = np.unique(intervals[intervals > 0])
     if not len(intervals):
         return np.inf
-    for _ in range(9):
+    for _ in range(12):
         failures, services = _age_replacement(part, intervals)
         best = int(np.argmin(costs.failure * failures + costs.planned * services))
         found = float(intervals[best])
-        intervals = np.linspace(intervals[max(best - 1, 0)], intervals[min(best + 1, len(intervals) - 1)], 13)
+        intervals = np.linspace(intervals[max(best - 1, 0)], intervals[min(best + 1, len(intervals) - 1)], 7)
     return found
 
 

@@ -4,8 +4,11 @@ import numpy as np
 from scipy import sparse
 
 from hazardline.models.arrays import Floats
+from hazardline.models.errors import LimitError
 
 _TAYLOR_TERMS = 18
+_MOST_WORK = 30e9
+"""Squarings times states cubed; a few seconds."""
 
 
 def stationary(rates: Floats) -> Floats:
@@ -26,12 +29,18 @@ def stationary(rates: Floats) -> Floats:
 
 def after_steps(step: Floats, rows: Floats, steps: Floats) -> Floats:
     """Each row of state probabilities, moved on by its own number of steps, by repeated squaring."""
-    rows = rows.copy()
+    rows, work = rows.copy(), 0
     while steps.any():
         steps, odd = np.divmod(steps, 2)
         rows[odd > 0] = rows[odd > 0] @ step
         if not steps.any():
             break
+        if (work := work + len(step) ** 3) > _MOST_WORK:
+            raise LimitError(
+                f"times: With {len(step):,} states and rates this far apart, the chain cannot be followed "
+                "for so long. Use shorter times.",
+                "times",
+            )
         squared = _as_probabilities(step @ step)
         if np.allclose(squared, step, rtol=1e-13, atol=0):
             rows[steps > 0] = rows[steps > 0] @ squared

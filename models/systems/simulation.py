@@ -13,10 +13,10 @@ from hazardline.models.systems.estimates import Estimate, Tally, mean_of, propor
 from hazardline.models.systems.structure import Gate
 from hazardline.models.systems.units import Part, Unit
 
-MOST_WORK = 400_000_000
+QUICK_WORK = 300_000_000
 """Replications times events times the size of the system; a few seconds."""
 FEWEST_REPLICATIONS = 10
-_CALL_WORK = 4_000
+_CALL_WORK = 7_000
 _DRAW_WORK = 10
 _CELLS_AT_ONCE = 2_000_000
 
@@ -50,19 +50,19 @@ def _pass_work(structure: Gate, units: Sequence[Unit]) -> tuple[int, int]:
     kinds = {part for unit in units for part in unit}
     draws = max(_draw_work(part.life, part.repair) for part in kinds)
     calls = 3 + 2 * len(kinds) + sum(1 for _ in structure.walk()) // 2
-    return _size(structure, units) + draws, _CALL_WORK * calls
+    return 3 * _size(structure, units) // 2 + draws, _CALL_WORK * calls
 
 
-def affordable_replications(structure: Gate, units: Sequence[Unit], times: Floats | None) -> int:
-    """How many replications the limit on work allows: with repair over `times`, or without if None."""
+def affordable_replications(structure: Gate, units: Sequence[Unit], times: Floats | None, work: float) -> int:
+    """How many replications this much work allows: with repair over `times`, or without if None."""
     first_draws = sum(_draw_work(part.life) for unit in units for part in unit) + 5 * _size(structure, units)
     if times is None:
-        return MOST_WORK // first_draws
+        return int(work / first_draws)
     horizon = float(times.max())
     failures = {part: _rough_failures(part, horizon) for part in {part for unit in units for part in unit}}
     events = 2 + 2 * sum(failures[part] for unit in units for part in unit)
     each, fixed = _pass_work(structure, units)
-    most = (MOST_WORK - events * fixed) / (events * each + first_draws + _DRAW_WORK * len(times))
+    most = (work - events * fixed) / (events * each + first_draws + _DRAW_WORK * len(times))
     return int(most) if most >= FEWEST_REPLICATIONS else 0
 
 
@@ -106,7 +106,8 @@ def simulate_with_repair(
     replications: int,
     seed: int,
     confidence: float,
-    crews: int | None = None,
+    crews: int | None,
+    most_work: float,
 ) -> Operation:
     """Crews take the lowest-numbered failed units; an interrupted repair resumes where it stopped."""
     random = np.random.default_rng([seed, 1])
@@ -124,9 +125,9 @@ def simulate_with_repair(
             cost = fixed + each * len(now)
             if passed.min() < len(marks):
                 work += cost
-            elif (overtime := overtime + cost) > MOST_WORK / 4:
+            elif (overtime := overtime + cost) > max(QUICK_WORK / 4, most_work / 20):
                 break
-            if work > 2.5 * MOST_WORK:
+            if work > 2.5 * most_work:
                 raise LimitError(
                     "The simulation has too many events. Use fewer replications or shorter times."
                 )

@@ -36,7 +36,10 @@ def judge(part: Part, target: float | None, costs: Costs | None, time_unit: str)
     optimal, interval = None, at_target or None
     if costs is not None and costs.planned > 0:
         optimal = cheapest_interval(part, costs)
-        interval = (cheapest_interval(part, costs, at_target) or interval) if target else optimal
+        if not target or (optimal and optimal <= at_target):
+            interval = optimal
+        elif optimal:
+            interval = cheapest_interval(part, costs, at_target) or interval
     unserviced = without_service(part)
     serviced = with_service(part, interval) if interval else None
     worthwhile = serviced is not None and serviced.beats(unserviced, costs)

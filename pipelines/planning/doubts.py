@@ -29,14 +29,14 @@ def doubts(units: Sequence[NamedUnit], items: Sequence[Item], plans: Mapping[str
                 low, high = baseline.shape * np.exp([-margin, margin])
                 if low <= 1:
                     message = (
-                        f"{name}: the advice to service rests on a shape of {baseline.shape:.3g}, whose "
+                        f"{name}: the advice rests on a shape of {baseline.shape:.3g}, whose "
                         f"95% bounds ({low:.3g} to {high:.3g}) include 1, so wear is not shown."
                     )
                     notices.append(Notice("wear_not_shown", message))
             if baseline.observed and plan.interval > baseline.observed[1]:
                 message = (
-                    f"{name}: the interval is beyond the {figure(baseline.observed[1])} {model.time_unit} that "
-                    "the data reaches, so it is an extrapolation."
+                    f"{name}: the interval is beyond the {figure(baseline.observed[1])} {model.time_unit} "
+                    "that the data reaches, so it is an extrapolation."
                 )
                 notices.append(Notice("outside_range", message))
     return notices

@@ -10,7 +10,7 @@ from hazardline.pipelines.systems.structure import unknown_unit
 from hazardline.pipelines.systems.units import NamedUnit
 
 MOST_ITEMS = 200
-MOST_LIVES = 60
+MOST_LIVES = 50
 """Different life distributions: each needs its own renewal function."""
 
 

@@ -24,6 +24,9 @@ from hazardline.pipelines.planning.spares import spares_for
 from hazardline.pipelines.systems.analysis import check_figures
 from hazardline.pipelines.systems.results import finite
 
+MOST_FIGURES = 12_500
+"""Units or subsystems, times report times."""
+
 
 @dataclass(frozen=True)
 class Draft:
@@ -35,7 +38,7 @@ class Draft:
 
 def draft_plan(items: Sequence[Item], options: PlanOptions, time_unit: str) -> Draft:
     times = np.array(options.times or [options.risk_horizon])
-    check_figures(4 * len(items), len(times))
+    check_figures(len(items), len(times), MOST_FIGURES)
     spares = spares_for({item.name: [item.part] * item.count for item in items}, options) or {}
     verdicts = {item.name: judge(item.part, options.target, item.costs, time_unit) for item in items}
     given = any(item.given_interval for item in items)

@@ -10,7 +10,7 @@ from hazardline.models.errors import InputError, LimitError, Notice
 from hazardline.models.systems.exact import Chances, ExactStructure
 from hazardline.models.systems.markov import solve_discrete, solve_markov
 from hazardline.models.systems.quadrature import mean_life
-from hazardline.models.systems.simulation import FEWEST_REPLICATIONS
+from hazardline.models.systems.simulation import FEWEST_REPLICATIONS, QUICK_WORK
 from hazardline.models.systems.structure import Gate
 from hazardline.models.systems.units import constant_rates, survival, typical_life
 from hazardline.pipelines.documents import Document, listed, parse
@@ -19,7 +19,12 @@ from hazardline.pipelines.systems.explicit_chain import is_discrete, solve_expli
 from hazardline.pipelines.systems.markov import described, remedy_for
 from hazardline.pipelines.systems.registered import ModelLookup, from_registry
 from hazardline.pipelines.systems.results import Markov, SystemAnalysis, UnitResult, finite
-from hazardline.pipelines.systems.simulation import DEFAULT_REPLICATIONS, MOST_REPLICATIONS, simulated
+from hazardline.pipelines.systems.simulation import (
+    DEFAULT_REPLICATIONS,
+    MOST_REPLICATIONS,
+    PATIENT_WORK,
+    simulated,
+)
 from hazardline.pipelines.systems.system_file import (
     ChainEntry,
     Fraction,
@@ -42,7 +47,7 @@ class SystemOptions(Document):
         None,
         ge=FEWEST_REPLICATIONS,
         le=MOST_REPLICATIONS,
-        description=f"Implies `simulate`. Default: {DEFAULT_REPLICATIONS:,}, or as many as the limit allows.",
+        description=f"Implies `simulate`. Default: {DEFAULT_REPLICATIONS:,}, or fewer for a large system.",
     )
     seed: int = Field(0, ge=0, lt=2**53)
     confidence: Fraction = Field(0.95, description="Of the simulation's intervals.")
@@ -59,10 +64,12 @@ def analyse_system(
 
     The options are `times`, `simulate`, `replications`, `seed` and `confidence`.
     """
-    return run_analysis(load_system_file(source), parse(SystemOptions, options), models)
+    return run_analysis(load_system_file(source), parse(SystemOptions, options), models, PATIENT_WORK)
 
 
-def run_analysis(file: SystemFile, options: SystemOptions, models: ModelLookup) -> SystemAnalysis:
+def run_analysis(
+    file: SystemFile, options: SystemOptions, models: ModelLookup, work: float = QUICK_WORK
+) -> SystemAnalysis:
     if file.chain is not None:
         return _of_chain(file, file.chain, options)
     system, times = assemble(file, models), np.array(options.times)
@@ -79,7 +86,7 @@ def run_analysis(file: SystemFile, options: SystemOptions, models: ModelLookup) 
     simulation = None
     if options.simulating:
         settings = options.replications, options.seed, options.confidence
-        simulation, more = simulated(system, structure, times, *settings)
+        simulation, more = simulated(system, structure, times, *settings, work)
         notices += more
     return SystemAnalysis(
         times=times.tolist(),
@@ -94,9 +101,9 @@ def run_analysis(file: SystemFile, options: SystemOptions, models: ModelLookup) 
     )
 
 
-def check_figures(units: int, times: int) -> None:
-    if units * times > MOST_FIGURES:
-        raise LimitError(f"times: With {units:,} units the limit is {MOST_FIGURES // units} times.", "times")
+def check_figures(units: int, times: int, most: int = MOST_FIGURES) -> None:
+    if units * times > most:
+        raise LimitError(f"times: With {units:,} units the limit is {most // units} times.", "times")
 
 
 def _of_chain(file: SystemFile, chain: ChainEntry, options: SystemOptions) -> SystemAnalysis:
@@ -176,6 +183,8 @@ def _markov(
             system, solve_markov(structure, failure, repair, times, system.crews), times, simulating
         )
     except LimitError as error:
+        if error.code != "too_many_states":
+            raise
         if simulating:
             return None, [Notice(error.code, f"There is no Markov answer. {error.message}")]
         raise LimitError(f"system.crews: {error.message} {remedy_for(simulating)}", "system.crews") from None

@@ -61,10 +61,15 @@ class Registered:
         if asset not in model.assets:
             asset = next((name for name in model.assets if label_key(name) == label_key(asset)), asset)
         given = set(map(label_key, self.machine.conditions))
+        used = {
+            name
+            for name in (*model.design.by_name, *model.strata)
+            if not given or label_key(name) not in given
+        }
         values: dict[str, dict[Condition, None]] = {}
         for part in model.assets[asset].parts if asset in model.assets else ():
             for name, value in part.conditions.items():
-                if (name in model.design.by_name or name in model.strata) and label_key(name) not in given:
+                if name in used:
                     values.setdefault(name, {})[value] = None
         return {
             name: next(iter(own)) if len(own) == 1 else " / ".join(map(str, own))

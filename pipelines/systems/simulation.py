@@ -1,11 +1,15 @@
 """The Monte Carlo part of a system analysis."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from hazardline.models.arrays import Floats
 from hazardline.models.errors import LimitError, Notice
 from hazardline.models.systems import estimates
 from hazardline.models.systems.simulation import (
+    QUICK_WORK,
     affordable_replications,
     simulate_with_repair,
     simulate_without_repair,
@@ -22,18 +26,27 @@ from hazardline.pipelines.systems.results import (
 
 DEFAULT_REPLICATIONS = 20_000
 MOST_REPLICATIONS = 1_000_000
+PATIENT_WORK = 40 * QUICK_WORK
+"""A minute or two, for callers who hold up nobody else."""
+_WORTH_REPORTING = 200
 
 
 def simulated(
-    system: System, structure: Gate, times: Floats, wanted: int | None, seed: int, confidence: float
+    system: System,
+    structure: Gate,
+    times: Floats,
+    wanted: int | None,
+    seed: int,
+    confidence: float,
+    work: float,
 ) -> tuple[Simulation, list[Notice]]:
     units = system.units
     repairable = all(part.repair is not None for unit in units for part in unit)
-    plain_runs = _replications(wanted, affordable_replications(structure, units, None))
+    plain_runs = _replications(wanted, partial(affordable_replications, structure, units, None), work)
     operation, notices = None, []
     if repairable:
-        runs = _replications(wanted, affordable_replications(structure, units, times))
-        found = simulate_with_repair(structure, units, times, runs, seed, confidence, system.crews)
+        runs = _replications(wanted, partial(affordable_replications, structure, units, times), work)
+        found = simulate_with_repair(structure, units, times, runs, seed, confidence, system.crews, work)
         operation = SimulatedOperation(
             replications=runs,
             reliability=_curve(found.reliability),
@@ -57,8 +70,9 @@ def simulated(
     return Simulation(seed=seed, confidence=confidence, without_repair=plain, with_repair=operation), notices
 
 
-def _replications(wanted: int | None, affordable: int) -> int:
-    if affordable == 0:
+def _replications(wanted: int | None, within: Callable[[float], int], work: float) -> int:
+    """By default, as many as run in a few seconds, but not fewer than is worth reporting."""
+    if (affordable := within(work)) == 0:
         raise LimitError(
             "times: The system has too many events by then to simulate. Use shorter times.", "times"
         )
@@ -68,7 +82,7 @@ def _replications(wanted: int | None, affordable: int) -> int:
             "or use shorter times.",
             "replications",
         )
-    return wanted or min(DEFAULT_REPLICATIONS, affordable)
+    return wanted or min(DEFAULT_REPLICATIONS, affordable, max(within(QUICK_WORK), _WORTH_REPORTING))
 
 
 def _curve(found: estimates.Estimate) -> EstimatedCurve:

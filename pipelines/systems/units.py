@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from hazardline.models.errors import HazardlineError, InputError, Notice, UnavailableError
+from hazardline.models.errors import InputError, NotFoundError, Notice
 from hazardline.models.life.base import Life
 from hazardline.models.life.families import FAMILIES, Exponential, PowerLaw, make_life
 from hazardline.models.systems.units import Part, Unit
@@ -40,9 +40,7 @@ def faults_in(field: str) -> Iterator[None]:
     """Puts the entry's name on any fault found inside it."""
     try:
         yield
-    except UnavailableError:
-        raise
-    except HazardlineError as error:
+    except InputError as error:
         inner = f"{field}.{error.field}" if error.field else field
         raise InputError(f"{field}: {error.message}", inner, error.code) from None
 
@@ -55,9 +53,13 @@ def named_unit(name: str, entry: UnitEntry, models: ModelLookup) -> NamedUnit:
         if repair is not None and not repair.mean() < LARGEST:
             raise InputError("The mean repair time is not finite. Check the parameters.")
     if entry.model is not None:
+        try:
+            predictor = models(entry.model)
+        except NotFoundError as error:
+            raise InputError(f"units.{name}.model: {error.message}", f"units.{name}.model") from None
         with faults_in(f"units.{name}"):
             machine = entry.model_dump(include=set(Machine.model_fields), exclude_none=True)
-            return from_model(name, entry, Registered(models(entry.model), parse(Machine, machine)), repair)
+            return from_model(name, entry, Registered(predictor, parse(Machine, machine)), repair)
     with faults_in(f"units.{name}.life"):
         life = _distribution(entry.life, entry.failure_rate, entry.mtbf)
     assert life is not None and not isinstance(entry.age, dict)

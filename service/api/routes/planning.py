@@ -75,7 +75,7 @@ def model_plan(
 ) -> Response:
     """Advice and intervals for each subsystem of one machine, their true effect, spares and the fleet's risk.
 
-    Limits: 200 subsystems (60 on the gap clock) and 500 times.
+    Limits: 200 subsystems (50 on the gap clock) and 500 times.
     """
     return _plan_response(plan_model(model, options), format, table)
 
@@ -89,6 +89,6 @@ def system_plan(
 ) -> Response:
     """The same plan for a system. The body is a system file, as JSON, with the options beside its tables.
 
-    Limits: 200 units or subsystems, with 60 different lives, and 500 times.
+    Limits: 200 units or subsystems, with 50 different lives, and 500 times.
     """
     return _plan_response(plan_system(request, request, models.find), format, table)

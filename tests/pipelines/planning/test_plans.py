@@ -176,12 +176,12 @@ def test_a_models_plan_starts_from_where_the_asset_is():
     assert engine.schedule.first_due == 0
     assert plan.units["hoses"].advice == "run_to_failure"
     (doubt,) = [warning.message for warning in plan.warnings if warning.code == "wear_not_shown"]
-    assert doubt.startswith("tyres: the advice to service rests on a shape of 1.1")
+    assert doubt.startswith("tyres: the advice rests on a shape of 1.1")
     assert len(plan.risk.assets) == 3
 
 
 def test_the_age_clock_never_assumes_a_new_machine():
-    with pytest.raises(InputError, match="runs on the age clock"):
+    with pytest.raises(InputError, match="depends on the age of engine"):
         plan_maintenance(fleet_predictor("age", states={}), conditions=SUMMER)
     assert (
         plan_maintenance(fleet_predictor("age", {"only": STATES["worn"]})).units["engine"].schedule.first_due

@@ -79,7 +79,7 @@ def test_spellings_of_one_time_unit_agree():
         (pumps(nested(33)), {}, "limit of 32 levels"),
         (pumps(second=RATES | {"count": 1000}), {}, "past the limit of 1,000"),
         (different(40, crews=2), {}, "1,099,511,627,776 states, past the limit of 70,000.*Use simulation"),
-        (pumps(), {"times": [1e4], "replications": 1_000_000}, "replications: The limit for this system"),
+        (pumps(), {"times": [1e5], "replications": 1_000_000}, "replications: The limit for this system"),
         (pumps(), {"times": [1e12], "simulate": True}, "too many events"),
     ],
 )
