@@ -13,11 +13,14 @@ from hazardline.pipelines.analysis.study_run import Source, StudyRun, run_study,
 from hazardline.pipelines.documents import Document, json_text
 from hazardline.pipelines.prediction.published import model_from_parameters
 from hazardline.pipelines.progress import Progress, silent
+from hazardline.pipelines.registry.description import plain_markdown
 from hazardline.pipelines.registry.lifecycle import place_new_version
 from hazardline.pipelines.registry.runs import RunRecord, register_version
 from hazardline.pipelines.registry.store import Registry, checked_name
-from hazardline.pipelines.registry.study_record import study_record
+from hazardline.pipelines.registry.study_record import VERDICT_TAG, study_record
+from hazardline.pipelines.report.build import report_of
 from hazardline.pipelines.toml_files import read_toml
+from hazardline.pipelines.validation.results import Review
 
 
 class Registered(Document):
@@ -25,6 +28,7 @@ class Registered(Document):
     version: int
     alias: str
     analysis: Analysis | None = Field(None, description="Null for a model from published parameters.")
+    review: Review | None = Field(None, description="Null for a model from published parameters.")
 
 
 def train(
@@ -34,9 +38,9 @@ def train(
     study, frame = study_of(dataframe_or_path, options)
     name = _required(study.name)
     run, registry = run_study(study, frame, progress), Registry()
-    version = record_study(run, name, registry, progress)
+    version, review = _reviewed_version(run, name, registry, progress, {})
     alias = place_new_version(registry, name, version, promote)
-    return Registered(name=name, version=version, alias=alias, analysis=run.analysis)
+    return Registered(name=name, version=version, alias=alias, analysis=run.analysis, review=review)
 
 
 def record_study(
@@ -46,11 +50,18 @@ def record_study(
     progress: Progress = silent,
     tags: Mapping[str, str] | None = None,
 ) -> int:
-    """Registers a finished study as a version with no alias yet."""
+    """Reviews a finished study, and registers it with its report as a version with no alias yet."""
+    return _reviewed_version(run, name, registry, progress, tags or {})[0]
+
+
+def _reviewed_version(
+    run: StudyRun, name: str, registry: Registry, progress: Progress, tags: Mapping[str, str]
+) -> tuple[int, Review]:
+    report = report_of(run, name, progress)
     progress("Registering the model", None)
-    record = study_record(run)
-    record.tags.update(tags or {})
-    return register_version(registry, name, record)
+    record = study_record(run, report)
+    record.tags.update(tags)
+    return register_version(registry, name, record), report.review
 
 
 def register_parameters(
@@ -60,10 +71,12 @@ def register_parameters(
     values = parameters if isinstance(parameters, Mapping) else read_toml(Path(parameters))
     model, registry = model_from_parameters(values), Registry()
     name = _required(name or values.get("name"))
+    source = plain_markdown(model.source)
     record = RunRecord(
         model=model,
-        description=f"From published parameters, not fitted here and not validated. Source: {model.source}",
+        description=f"From published parameters, not fitted here and not validated. Source: {source}",
         parameters={"chosen_clock": model.clock, "time_unit": model.time_unit},
+        tags={VERDICT_TAG: "not_validated"},
         artifacts={"parameters.json": json_text(values)},
     )
     version = register_version(registry, name, record)

@@ -10,12 +10,26 @@ from urllib.parse import urlparse
 from filelock import FileLock
 
 from hazardline.models.errors import InputError
+from hazardline.pipelines.documents import json_text
 from hazardline.pipelines.prediction.fitted_model import FittedModel
 from hazardline.pipelines.registry.pyfunc import save_folder
 from hazardline.pipelines.registry.store import MODEL_FOLDER, OURS, Registry, checked_name
 
 LONGEST_TEXT = 4_900
 """MLflow's database columns hold 5,000 characters."""
+EXPERIMENT_TAGS = {"mlflow.experimentKind": "custom_model_development"}
+"""Without this, MLflow's UI opens on its pages for language models."""
+
+
+@dataclass(frozen=True)
+class DataUsed:
+    """The data set, as MLflow lists it beside a run."""
+
+    name: str
+    digest: str
+    columns: dict[str, str]
+    """Each column's type, by MLflow's names."""
+    rows: int
 
 
 @dataclass(frozen=True)
@@ -28,6 +42,7 @@ class RunRecord:
     metrics: dict[str, float] = field(default_factory=dict)
     tags: dict[str, str] = field(default_factory=dict)
     artifacts: dict[str, str | bytes] = field(default_factory=dict)
+    data: DataUsed | None = None
 
 
 def register_version(registry: Registry, name: str, record: RunRecord) -> int:
@@ -46,6 +61,8 @@ def register_version(registry: Registry, name: str, record: RunRecord) -> int:
             tags = record.tags | {"mlflow.note.content": description}
             run = client.create_run(_experiment(registry, name), tags=tags, run_name=name).info
             _log_values(registry, run.run_id, record)
+            if record.data:
+                _log_data(registry, run.run_id, record.data)
             client.log_artifacts(run.run_id, scratch)
             client.set_terminated(run.run_id)
             if name not in registry.aliases():
@@ -68,9 +85,8 @@ def _experiment(registry: Registry, name: str) -> str:
     if (experiment := client.get_experiment_by_name(title)) is None:
         # A tracking server has a place for artifacts. A bare database would use the current folder.
         is_server = urlparse(registry.uri).scheme.startswith(("http", "databricks"))
-        return str(
-            client.create_experiment(title, None if is_server else (registry.home / "artifacts").as_uri())
-        )
+        location = None if is_server else (registry.home / "artifacts").as_uri()
+        return str(client.create_experiment(title, location, EXPERIMENT_TAGS))
     if experiment.lifecycle_stage != "active":
         client.restore_experiment(experiment.experiment_id)
     return str(experiment.experiment_id)
@@ -85,3 +101,19 @@ def _log_values(registry: Registry, run_id: str, record: RunRecord) -> None:
         metrics=[Metric(key, value, now, 0) for key, value in record.metrics.items() if math.isfinite(value)],
         params=[Param(key, value[:LONGEST_TEXT]) for key, value in record.parameters.items()],
     )
+
+
+def _log_data(registry: Registry, run_id: str, data: DataUsed) -> None:
+    from mlflow.entities import Dataset, DatasetInput, InputTag
+
+    # These cuts keep within the sizes of MLflow's columns.
+    columns = [{"name": name[:100], "type": kind} for name, kind in list(data.columns.items())[:100]]
+    dataset = Dataset(
+        name=data.name[:200],
+        digest=data.digest[:32],
+        source_type="local",
+        source=json_text({"uri": data.name[:LONGEST_TEXT]}, None),
+        schema=json_text({"mlflow_colspec": columns}, None),
+        profile=json_text({"num_rows": data.rows, "num_elements": data.rows * len(data.columns)}, None),
+    )
+    registry.client.log_inputs(run_id, [DatasetInput(dataset, [InputTag("mlflow.data.context", "training")])])

@@ -3,37 +3,95 @@
 from dataclasses import asdict
 
 import pandas as pd
+import tomli_w
 
+from hazardline.pipelines.analysis.options import ModelOptions
 from hazardline.pipelines.analysis.results import Analysis, Coefficient
 from hazardline.pipelines.analysis.study_run import StudyRun
+from hazardline.pipelines.cleaning.export import cleaned_options, cleaned_table
 from hazardline.pipelines.cleaning.redaction import redacted
-from hazardline.pipelines.cleaning.summary import Change
 from hazardline.pipelines.documents import json_text
 from hazardline.pipelines.reading.safe_csv import safe_csv
-from hazardline.pipelines.registry.runs import RunRecord
+from hazardline.pipelines.registry.description import describe_version
+from hazardline.pipelines.registry.runs import DataUsed, RunRecord
+from hazardline.pipelines.report.build import Report
+from hazardline.pipelines.validation.options import ReviewOptions
+from hazardline.pipelines.validation.results import Review, Stability
 
 DIGEST_TAG = "hazardline.data_digest"
+VERDICT_TAG = "hazardline.verdict"
+
+_COLUMN_TYPES = {"f": "double", "i": "long", "M": "datetime"}
 
 
-def study_record(run: StudyRun) -> RunRecord:
-    analysis = run.analysis
-    options = redacted(run.study).model_dump(exclude_none=True)
+def study_record(run: StudyRun, report: Report) -> RunRecord:
+    analysis, review, cleaned = run.analysis, report.review, cleaned_table(run.dataset.history)
+    study = redacted(run.study)
+    options = study.model_dump(exclude_defaults=True) | _method(run)
+    tables = {"ledger": run.dataset.ledger.table(), **_tables(analysis)}
     return RunRecord(
         model=analysis.model,
-        description=" ".join(analysis.findings),
+        description=describe_version(run, review),
         parameters={
             **{name: v if isinstance(v, str) else json_text(v, None) for name, v in options.items()},
             "chosen_clock": analysis.clock,
             "kept_terms": ", ".join(analysis.selection.kept),
             "data_digest": run.dataset.digest,
         },
-        metrics=_metrics(analysis),
-        tags={DIGEST_TAG: run.dataset.digest},
+        metrics=_metrics(analysis) | _review_metrics(review, analysis.selection.kept),
+        tags={DIGEST_TAG: run.dataset.digest, VERDICT_TAG: review.verdict},
         artifacts={
+            "report.html": report.html,
             "analysis.json": analysis.to_json(),
-            **{f"tables/{name}.csv": safe_csv(table) for name, table in _tables(analysis).items()},
+            "review.json": json_text(review),
+            "options.json": json_text(study),
+            "data/cleaned.csv": safe_csv(cleaned),
+            "data/study.toml": _study_file(run),
+            **{f"plots/{name}.png": picture for name, picture in report.plots.items()},
+            **{f"tables/{name}.csv": safe_csv(table) for name, table in tables.items()},
         },
+        data=DataUsed(
+            name=run.dataset.source,
+            digest=run.dataset.digest,
+            columns={
+                str(name): _COLUMN_TYPES.get(kind.kind, "string") for name, kind in cleaned.dtypes.items()
+            },
+            rows=len(cleaned),
+        ),
     )
+
+
+def _method(run: StudyRun) -> dict[str, object]:
+    """Defaults included, since a later release may have others."""
+    return run.study.model_dump(include={*ModelOptions.model_fields, *ReviewOptions.model_fields})
+
+
+def _study_file(run: StudyRun) -> str:
+    options = {"data": "cleaned.csv", **cleaned_options(run.dataset.history), **_method(run)}
+    return "# `hazardline fit` or `hazardline report` on this file gives this version's figures again.\n" + (
+        tomli_w.dumps(options)
+    )
+
+
+def _review_metrics(review: Review, kept: tuple[str, ...]) -> dict[str, float]:
+    metrics: dict[str, float | None] = {"checks/failed": len(review.form.failed)}
+    for name in ("baseline", "linearity"):
+        metrics[f"checks/{name}_p"] = review.form.checks[name].p
+    metrics["checks/variance_inflation"] = max(review.form.variance_inflation.values(), default=None)
+    if isinstance(stability := review.stability, Stability):
+        metrics["stability/same_terms"] = stability.same_terms
+        metrics["stability/weakest_term"] = min((stability.survival[term] for term in kept), default=None)
+    for way, result in review.held_out.items():
+        metrics[f"{way}/failures"] = result.failures
+        metrics |= {f"{way}/{name}": score for name, score in result.own if name != "calibration"}
+        for rival, own in {
+            "time_only": result.against_time_only,
+            "constant": result.against_constant,
+        }.items():
+            if own:
+                gain = f"{way}/gain_over_{rival}"
+                metrics |= {gain: own.difference, f"{gain}_lower": own.lower, f"{gain}_upper": own.upper}
+    return {name: value for name, value in metrics.items() if value is not None}
 
 
 def _metrics(analysis: Analysis) -> dict[str, float]:
@@ -60,7 +118,6 @@ def _tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
     tests = [{"term": name, **asdict(test)} for name, test in analysis.ph_test.terms.items()]
     baselines = [(name, b.shape, b.scale, b.failures) for name, b in analysis.power_law.baselines.items()]
     return {
-        "ledger": pd.DataFrame(map(dict, analysis.data.changes), columns=list(Change.model_fields)),
         "elimination": pd.DataFrame(map(asdict, analysis.selection.steps), columns=["dropped", "p"]),
         "cox": coefficients(analysis.cox.coefficients),
         "power_law": coefficients(analysis.power_law.coefficients),

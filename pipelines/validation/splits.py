@@ -61,10 +61,10 @@ class Timeline:
         done_later, share_later = _shares_before(self.begin, self.end, until)
         return _pieces(self.history, ~done & (share_later > share), share, share_later, done_later)
 
-    def describe(self, moment: float) -> str:
+    def describe(self, moment: float, with_unit: bool = True) -> str:
         if self.basis == "date":
             return f"{_EPOCH + round(moment) * _SECOND:%Y-%m-%d}"
-        return f"{moment:,.6g} {self.history.time_unit} on record"
+        return f"{moment:,.6g}" + f" {self.history.time_unit} on record" * with_unit
 
 
 def forward_split(history: History, share: float) -> Split:

@@ -5,13 +5,39 @@ from scipy import special
 from hazardline.pipelines.analysis.results import Analysis
 from hazardline.pipelines.documents import listed
 from hazardline.pipelines.validation.comparison import Comparison
-from hazardline.pipelines.validation.results import Form, HeldOut, Skipped, Stability, Verdict
+from hazardline.pipelines.validation.results import (
+    CheckName,
+    Contender,
+    Form,
+    HeldOut,
+    Skipped,
+    Stability,
+    Verdict,
+)
 
 STEADY_SHARE = 0.7
 LEAST_COUNT_MISS = 0.15
 FOREST_LEAD = 0.02
 
 WAYS = {"forward": "later periods", "by_asset": "assets left out"}
+CONTENDERS: dict[Contender, str] = {
+    "covariates": "With conditions",
+    "time_only": "Time alone",
+    "constant": "Constant MTBF",
+    "forest": "Survival forest",
+}
+CHECKS: dict[CheckName, str] = {
+    "proportional": "Steady effects",
+    "baseline": "Power-law baseline",
+    "linearity": "Straight-line effects",
+    "collinearity": "Distinct terms",
+    "agreement": "Cox agrees",
+    "link": "Link",
+}
+SCORE_HEADINGS = (
+    *("Forecast", "Log-likelihood per failure", "Concordance", "Brier error", "Calibration error"),
+    *("Failures expected", "Observed"),
+)
 _OUTCOMES = {"better": "better than", "worse": "worse than", "unclear": "not clearly different from"}
 
 
@@ -52,7 +78,7 @@ def evidence_of(
     validated = any(isinstance(result, HeldOut) for result in results.values())
     for name, result in results.items():
         if isinstance(result, HeldOut):
-            sentences += _held_out(WAYS[name], result)
+            sentences.append(_held_out(WAYS[name], result))
         elif validated:
             sentences.append(f"Not validated on {WAYS[name]}. {result.skipped}")
     if isinstance(stability, Stability) and kept:
@@ -79,22 +105,33 @@ def concerns_of(
     return concerns
 
 
+def score_rows(result: HeldOut) -> list[tuple[object, ...]]:
+    """The table under `SCORE_HEADINGS`."""
+    rows = []
+    for name, own in result.scores.items():
+        scores = own.log_likelihood_per_failure, own.concordance, own.integrated_brier, own.calibration_error
+        expected = None if own.predicted_failures is None else _count(own.predicted_failures)
+        cells = (None if score is None else f"{score:,.3f}" for score in scores)
+        rows.append((CONTENDERS[name], *cells, expected, result.failures))
+    return list(rows)
+
+
 def in_figures(comparison: Comparison) -> str:
     return f"{comparison.difference:+.3f}, 95% bounds {comparison.lower:+.3f} to {comparison.upper:+.3f}"
 
 
-def _held_out(way: str, result: HeldOut) -> list[str]:
+def _held_out(way: str, result: HeldOut) -> str:
     rivals = {"time alone": result.against_time_only, "a constant MTBF": result.against_constant}
     against = " and ".join(
         f"{_OUTCOMES[own.verdict]} {rival} ({in_figures(own)})" for rival, own in rivals.items() if own
     )
-    sentences = [
+    sentence = (
         f"On {way}, log-likelihood per failure was {against}. The model expected "
         f"{_count(result.own.predicted_failures or 0)} failures there, and {result.failures:,} came."
-    ]
+    )
     if result.against_time_only and (bare := sum(not fold.kept for fold in result.folds)):
-        sentences[0] += f" No condition survived elimination in {bare} of the {len(result.folds)} fits."
-    return sentences + [f"On {way}: {note}" for note in result.notes]
+        sentence += f" No condition survived elimination in {bare} of the {len(result.folds)} fits."
+    return " ".join([sentence, *result.notes])
 
 
 def _held_out_concerns(way: str, result: HeldOut) -> list[str]:

@@ -69,12 +69,12 @@ def _pooled(parts: Sequence[RowLaws]) -> RowLaws:
 
 def _unanswered(trials: Sequence[Trial]) -> list[str]:
     notes = []
+    if levels := dict.fromkeys(level for trial in trials for level in trial.new_levels()):
+        notes.append(f"A held-out part had levels that its fit had never seen: {listed(levels, 8)}.")
     if rows := sum(int((~trial.answered).sum()) for trial in trials):
         failures = sum(int(trial.scored.failed[~trial.answered].sum()) for trial in trials)
-        levels = dict.fromkeys(level for trial in trials for level in trial.new_levels())
-        cause = f"a level that the fit had no estimate for ({listed(levels, 8)}) or " if levels else ""
         notes.append(
-            f"{rows:,} held-out rows with {failures:,} failures had {cause}a blank or unusable value. "
+            f"{rows:,} held-out rows with {failures:,} failures had a blank or a level with no estimate. "
             "They were forecast from time alone, so they count neither for conditions nor against."
         )
     if rows := sum(len(trial.fold.held_out) - len(trial.scored) for trial in trials):

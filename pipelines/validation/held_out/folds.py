@@ -29,7 +29,9 @@ def forward_folds(history: History) -> list[Fold]:
     moments = sorted({timeline.moment_after(share) for share in CUTS})
     return [
         Fold(
-            f"{timeline.describe(moment)} to {timeline.describe(until) if until < np.inf else 'the end'}",
+            f"{timeline.describe(moment, with_unit=False)} to {timeline.describe(until)}"
+            if until < np.inf
+            else f"after {timeline.describe(moment)}",
             timeline.split(moment).before,
             timeline.between(moment, until),
         )

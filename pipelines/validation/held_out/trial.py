@@ -6,11 +6,11 @@ import numpy as np
 
 from hazardline.models.arrays import Bools
 from hazardline.models.errors import FitError
+from hazardline.pipelines.analysis.candidates import is_categorical
 from hazardline.pipelines.analysis.fitting import Fit, fit_history
 from hazardline.pipelines.analysis.options import ModelOptions
 from hazardline.pipelines.analysis.screening import FEWEST_FAILURES_TO_SELECT
 from hazardline.pipelines.analysis.stored_form import model_of
-from hazardline.pipelines.design import CategoricalCovariate
 from hazardline.pipelines.history import History
 from hazardline.pipelines.prediction.fitted_model import FittedModel
 from hazardline.pipelines.prediction.scoring import RowLaws, row_laws
@@ -35,12 +35,13 @@ class Trial:
     """Where false, a value is blank or a level new, and `covariates` and `matched` borrow from `free`."""
 
     def new_levels(self) -> list[str]:
+        """Of any candidate, kept or not: what the held-out rows have and the training part never saw."""
+        seen = self.fold.training.conditions
         return [
-            f"{covariate.name}={level}"
-            for covariate in self.model.design.covariates
-            if isinstance(covariate, CategoricalCovariate)
-            for level in self.scored.conditions[covariate.name].cat.categories
-            if level not in covariate.levels
+            f"{name}={level}"
+            for name in self.scored.covariates
+            if is_categorical(seen[name])
+            for level in self.scored.conditions[name].cat.categories.difference(seen[name].cat.categories)
         ]
 
 

@@ -7,6 +7,7 @@ import typer
 
 from hazardline.pipelines.analysis.options import ModelOptions
 from hazardline.pipelines.cleaning.options import DataOptions
+from hazardline.pipelines.validation.options import ReviewOptions
 from hazardline.service.cli.study_flags import DataArgument, with_flags
 from hazardline.service.cli.terminal import JsonFlag, heading, progress_bar, say, show_json
 
@@ -17,7 +18,7 @@ Name = Annotated[str | None, typer.Option(help="The model's name in the registry
 Promote = Annotated[bool, typer.Option("--promote", help="Make this version the champion at once.")]
 
 
-@with_flags({"Data": DataOptions, "Model": ModelOptions})
+@with_flags({"Data": DataOptions, "Model": ModelOptions, "Review": ReviewOptions})
 def train(
     data: DataArgument,
     name: Name = None,
@@ -26,7 +27,7 @@ def train(
     *,
     options: dict[str, Any],
 ) -> None:
-    """Analyse the data, log the run in MLflow and register the model."""
+    """Analyse the data, test the model on unseen data, and register it in MLflow with a report."""
     from hazardline.pipelines import training
 
     with progress_bar() as progress:
@@ -50,9 +51,12 @@ def register_parameters(
 
 def show_registered(registered: "Registered") -> None:
     from hazardline.service.cli.analysis_view import show_analysis
+    from hazardline.service.cli.review_view import show_review
 
     if registered.analysis:
         show_analysis(registered.analysis)
+    if registered.review:
+        show_review(registered.review)
     heading(f"Registered {registered.name} version {registered.version} as {registered.alias}.")
     if registered.alias != "champion":
         say(f"To serve it: hazardline promote {registered.name} {registered.version}")

@@ -1,0 +1,81 @@
+"""The report's HTML: one file with no script, no link out and its pictures inside."""
+
+import base64
+import math
+import re
+from collections.abc import Mapping
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined, Undefined
+from markupsafe import Markup, escape
+
+from hazardline.pipelines.analysis.study_run import StudyRun
+from hazardline.pipelines.cleaning.redaction import redacted
+from hazardline.pipelines.report.plots.subject import MOST_BASELINES
+from hazardline.pipelines.validation import verdict
+from hazardline.pipelines.validation.results import Review
+
+MOST_TABLE_ROWS = 60
+LONGEST_CELL = 300
+
+_LETTERS = "\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc"
+_RIGHT_TO_LEFT = re.compile(f"[{_LETTERS}]+(?:[ _\u200c]+[{_LETTERS}]+)*")
+_CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+def page_of(run: StudyRun, review: Review, plots: Mapping[str, bytes], name: str) -> str:
+    return (
+        _templates()
+        .get_template("report.html")
+        .render(
+            name=name,
+            analysis=run.analysis,
+            review=review,
+            dataset=run.dataset,
+            options=redacted(run.study).model_dump(exclude_defaults=True, exclude={"data", "name"}),
+            release=version("hazardline"),
+            plots={name: base64.b64encode(picture).decode() for name, picture in plots.items()},
+        )
+    )
+
+
+def text(value: object) -> Markup:
+    """Escaped, with each right-to-left phrase isolated so that it cannot reorder the figures around it."""
+    safe = escape(_CONTROLS.sub("\ufffd", str(value)))
+    return Markup(_RIGHT_TO_LEFT.sub(r"<bdi>\g<0></bdi>", str(safe)))
+
+
+def figure(value: object) -> str:
+    """A table's cell: four figures of a number, and a dash where there is none."""
+    if (
+        value is None
+        or isinstance(value, Undefined)
+        or (isinstance(value, float) and not math.isfinite(value))
+    ):
+        return "–"
+    if isinstance(value, int | float):
+        return f"{value:,.0f}" if isinstance(value, int) or 1000 <= abs(value) < 1e12 else f"{value:.4g}"
+    words = str(value)
+    return words if len(words) <= LONGEST_CELL else words[:LONGEST_CELL] + "…"
+
+
+@cache
+def _templates() -> Environment:
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).with_name("templates")),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "text": text,
+        "figure": figure,
+        "percent": lambda share, places=0: None if share is None else f"{share:.{places}%}",
+        "p": lambda p: None if p is None else f"{p:.2g}",
+        "span": lambda ends: None if ends[0] is None else f"{figure(ends[0])} to {figure(ends[1])}",
+    }
+    environment.globals |= {"words": verdict, "most_rows": MOST_TABLE_ROWS, "most_baselines": MOST_BASELINES}
+    return environment

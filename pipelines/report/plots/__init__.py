@@ -1,0 +1,1 @@
+"""The report's plots. Each function gives None where the study has nothing for it to show."""

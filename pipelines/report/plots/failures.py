@@ -1,0 +1,127 @@
+"""The failures themselves: where they fall, how they mount up, and how their gaps are spread."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from hazardline.models.arrays import Floats, Ints
+from hazardline.models.forecast import cumulative_intensity
+from hazardline.models.life.families import Weibull
+from hazardline.pipelines.classical.curves import mean_cumulative_curve, reliability_curve
+from hazardline.pipelines.classical.indicators.pareto import pareto_tables
+from hazardline.pipelines.report.plots import canvas
+from hazardline.pipelines.report.plots.canvas import BLUE, GREY, INK, RED
+from hazardline.pipelines.report.plots.subject import Subject, name_panel
+
+MOST_BARS = 12
+MOST_ROWS_FOR_CURVE = 50_000
+PERCENT_TICKS = (0.01, 0.1, 1, 5, 20, 50, 90, 99.9)
+
+
+def pareto(subject: Subject) -> Figure | None:
+    charts = [
+        (f"{measure} by {column}", axis, bars[:MOST_BARS], len(bars) > MOST_BARS)
+        for column, table in pareto_tables(subject.run.dataset.history).items()
+        for measure, axis, bars in (
+            ("Failures", "Failures", table.failures),
+            ("Downtime", f"Downtime ({subject.unit})", table.downtime),
+        )
+        if bars
+    ]
+    if not charts:
+        return None
+    figure, all_axes = canvas.panels(len(charts), height=0.9 + 0.18 * max(len(chart[2]) for chart in charts))
+    for axes, (title, axis, bars, is_cut) in zip(all_axes, charts, strict=True):
+        drawn = axes.barh(range(len(bars)), [bar.value for bar in bars], color=BLUE, height=0.7)
+        axes.bar_label(drawn, [f"{bar.cumulative_share:.0%}" for bar in bars], padding=3)
+        canvas.name_rows(axes, [bar.name for bar in bars])
+        axes.set(title=title + f", top {MOST_BARS}" * is_cut, xlabel=axis, xlim=(0, 1.15 * bars[0].value))
+    return figure
+
+
+def cumulative_failures(subject: Subject) -> Figure:
+    figure, all_axes = canvas.panels(len(subject.records))
+    for axes, (name, record) in zip(all_axes, subject.records.items(), strict=True):
+        curve = mean_cumulative_curve(record.spells)
+        lower, upper = np.array([curve.lower, curve.upper], dtype=float)
+        axes.fill_between(curve.time, lower, upper, step="post", color=GREY, alpha=0.2, linewidth=0)
+        axes.step(curve.time, curve.estimate, where="post", color=INK, linewidth=1.1, label="Observed")
+        ages = np.linspace(record.spells.start.min(), record.spells.stop.max(), 61)
+        fitted, is_watched = _fitted_increments(subject, record.rows, ages)
+        axes.plot(ages, np.r_[0, np.cumsum(fitted)], color=BLUE, label="The model")
+        if law := subject.run.analysis.trend.baselines[name].power_law:
+            on_age = np.diff(Weibull(law.shape, law.scale).cumulative_hazard(ages)) * is_watched
+            axes.plot(ages, np.r_[0, np.cumsum(on_age)], "--", color=RED, label="Power law on age alone")
+        axes.set(xlabel=f"Age ({subject.unit})", ylabel="Failures per machine")
+        axes.set_ylim(0, min(axes.get_ylim()[1], 2 * curve.estimate[-1]))
+        name_panel(axes, name)
+    canvas.shared_legend(figure)
+    return figure
+
+
+def _fitted_increments(subject: Subject, rows: Ints, ages: Floats) -> tuple[Floats, Floats]:
+    """The failures that the model expects between the ages, of the average machine then watched."""
+    history, laws = subject.run.dataset.history, subject.laws
+    rows = rows[laws.known[rows]]
+    rows = np.random.default_rng(0).permutation(rows)[:MOST_ROWS_FOR_CURVE]
+    start, stop = history.numbers("start")[rows], history.numbers("stop")[rows]
+    run = np.clip(ages[:, None], start, stop) - start
+    expected = cumulative_intensity(laws.shape[rows], laws.scale[rows], laws.start[rows], run).sum(axis=1)
+    watched = np.diff(run.sum(axis=1)) / np.diff(ages)
+    return np.where(watched > 0, np.diff(expected) / watched, 0), 1.0 * (watched > 0)
+
+
+def autocorrelation(subject: Subject) -> Figure | None:
+    trends = subject.run.analysis.trend.baselines
+    found = {name: own for name in subject.baselines if (own := trends[name].autocorrelation)}
+    if not found:
+        return None
+    figure, all_axes = canvas.panels(len(found), height=1.8)
+    for axes, (name, own) in zip(all_axes, found.items(), strict=True):
+        lags, limit = np.arange(1, len(own.limit) + 1), np.array(own.limit)
+        axes.bar(lags, 2 * limit, 1, -limit, color=GREY, alpha=0.2, label="95% range if independent")
+        axes.bar(lags, own.correlation, 0.35, color=BLUE)
+        axes.axhline(0, color=GREY, linewidth=0.8)
+        axes.use_sticky_edges = False
+        axes.set(xlabel="Lag (failures apart)", ylabel="Correlation", xticks=lags)
+        axes.set_title(f"Ljung-Box p = {own.ljung_box.p:.2g}", loc="right", weight="normal", size=8.5)
+        name_panel(axes, name)
+    canvas.shared_legend(figure)
+    return figure
+
+
+def probability(subject: Subject) -> Figure | None:
+    """Weibull paper, on which a Weibull distribution is a straight line."""
+    points = {}
+    for name, record in subject.records.items():
+        curve = reliability_curve(record.spells.sample)
+        time, after = np.array(curve.time), np.array(curve.estimate)
+        # Halfway down each step, which keeps the last failure on the paper.
+        every_step = len(time) == len(np.unique(record.spells.sample.failure_times))
+        height = _paper((after + np.r_[1, after[:-1]]) / 2 if every_step else after)
+        if (shown := (time > 0) & np.isfinite(height)).sum() > 1:
+            points[name] = time[shown], height[shown]
+    if not points:
+        return None
+    figure, all_axes = canvas.panels(len(points))
+    for axes, (name, (time, height)) in zip(all_axes, points.items(), strict=True):
+        axes.semilogx(time, height, "o", color=INK, markersize=2.5, label="Kaplan-Meier")
+        ranking, grid = (
+            subject.run.analysis.renewal.baselines[name].distributions,
+            np.geomspace(*time[[0, -1]]),
+        )
+        for candidate in ranking.candidates:
+            if candidate.name in ("weibull", ranking.chosen):
+                colour = {"weibull": BLUE, "gamma": canvas.GREEN, "lognormal": RED}.get(candidate.name, GREY)
+                line = _paper(candidate.life.reliability(grid))
+                axes.plot(grid, line, color=colour, label=candidate.name.capitalize())
+        axes.set_yticks(_paper(1 - np.array(PERCENT_TICKS) / 100), [f"{tick:g}" for tick in PERCENT_TICKS])
+        axes.set(xlabel=f"Time between failures ({subject.unit})", ylabel="Failed by then (%)")
+        axes.set_ylim(height.min() - 0.5, height.max() + 0.5)
+        canvas.plain_log_ticks(axes.xaxis)
+        name_panel(axes, name)
+    canvas.shared_legend(figure)
+    return figure
+
+
+def _paper(reliability: Floats) -> Floats:
+    return np.log(-np.log(reliability))

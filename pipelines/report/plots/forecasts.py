@@ -1,0 +1,106 @@
+"""What the model forecasts: reliability, hazard and availability."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from hazardline.models.arrays import Floats
+from hazardline.models.errors import FitError
+from hazardline.models.forecast import Forecast
+from hazardline.models.recurrent.two_state import availability as availability_at
+from hazardline.models.regression.power_law import PowerLawFit
+from hazardline.pipelines.report.plots import canvas
+from hazardline.pipelines.report.plots.canvas import BLUE, GREY, INK, RED
+from hazardline.pipelines.report.plots.subject import Subject, name_panel
+
+Band = tuple[Floats, Floats, Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """One baseline of a fit under fixed conditions. Curves come as the estimate and its 95% bounds."""
+
+    law: PowerLawFit
+    baseline: int
+    log_risk: float
+    risk_gradient: Floats
+
+    def reliability(self, position: float, times: Floats) -> Band:
+        at, count = [self.baseline], len(self.law.shape)
+        risk, positions = np.array([[self.log_risk]]), np.array([[position]])
+        forecast = Forecast(self.law.shape[at], self.law.scale[at], risk, positions)
+        own = np.r_[at, count + at[0], 2 * count + np.arange(len(self.risk_gradient))]
+        spent = forecast.cumulative(times[None])
+        gradient = self.risk_gradient[None, None]
+        lower, upper = forecast.bounds(times[None], spent, gradient, self.law.uncertainty.of(own))
+        return np.exp(-spent[0, 0]), lower[0], upper[0]
+
+    def hazard(self, times: Floats) -> Band:
+        at, count = self.baseline, len(self.law.shape)
+        shape, log_time = self.law.shape[at], np.log(times / self.law.scale[at])
+        gradient = np.zeros((len(times), 2 * count + len(self.risk_gradient)))
+        gradient[:, at], gradient[:, count + at] = 1 + shape * log_time, -shape
+        gradient[:, 2 * count :] = self.risk_gradient
+        hazard = shape / times * np.exp(shape * log_time + self.log_risk)
+        factor = np.exp(self.law.uncertainty.margin(gradient))
+        return hazard, hazard / factor, hazard * factor
+
+
+def reliability_and_hazard(subject: Subject) -> Figure:
+    fit, model = subject.run.fit, subject.run.analysis.model
+    try:
+        time_only = fit.shapes.fit(fit.sample.rows(model.clock, fit.clustered).with_columns(np.arange(0)))
+    except FitError:
+        time_only = None
+    figure, all_axes = canvas.panels(2 * len(subject.baselines), height=2.3)
+    for left, right, (name, at) in zip(all_axes[::2], all_axes[1::2], subject.baselines.items(), strict=True):
+        scenarios = {("Time alone", INK): Scenario(time_only, at, 0.0, np.empty(0))} if time_only else {}
+        if model.design.terms:
+            log_risk, gradient = model.log_risk(fit.sample.x[fit.sample.stratum == at])
+            ranked = np.argsort(log_risk)
+            for title, colour, share in (("Mild conditions", BLUE, 0.1), ("Harsh conditions", RED, 0.9)):
+                row = ranked[int(share * len(ranked))]
+                scenarios[title, colour] = Scenario(fit.power_law, at, log_risk[row], gradient[row])
+        spells, baseline = subject.records[name].spells, model.baselines[at]
+        position = 0.0 if model.clock == "gap" else baseline.typical_age or 0.0
+        horizon = np.quantile(spells.gap[spells.gap > 0], 0.9)
+        ahead = np.linspace(0, horizon, 100)
+        clock = np.linspace(0, horizon if model.clock == "gap" else spells.stop.max(), 51)[1:]
+        hazards = []
+        for (title, colour), scenario in scenarios.items():
+            _band(left, ahead, scenario.reliability(position, ahead), colour, title)
+            hazards.append(scenario.hazard(clock))
+            _band(right, clock, hazards[-1], colour, title)
+        since = "after a repair" if model.clock == "gap" else f"from age {position:,.6g}"
+        left.set(
+            xlabel=f"Time {since} ({subject.unit})", ylabel="Reliability", ylim=(0, 1), xlim=(0, horizon)
+        )
+        left.yaxis.set_major_formatter(PercentFormatter(1))
+        right.set(xlabel=subject.clock_label, ylabel=f"Hazard (failures ÷ {subject.unit})")
+        right.set_ylim(0, min(right.get_ylim()[1], 1.6 * max(band[0].max() for band in hazards)) or None)
+        name_panel(left, name)
+    canvas.shared_legend(figure)
+    return figure
+
+
+def _band(axes: Axes, times: Floats, band: Band, colour: str, name: str) -> None:
+    lower, upper = np.minimum(band[1:], 1e100)
+    axes.fill_between(times, lower, upper, color=colour, alpha=0.13, linewidth=0)
+    axes.plot(times, band[0], color=colour, linestyle="--" if colour == INK else "-", label=name)
+
+
+def availability(subject: Subject) -> Figure | None:
+    chain = subject.run.analysis.markov
+    if chain is None or not chain.repair_rate or chain.steady_state_availability is None:
+        return None
+    times = np.linspace(0, 5 / (chain.failure_rate + chain.repair_rate), 100)
+    figure, (axes,) = canvas.panels(1, height=2.0)
+    up = availability_at(times, chain.failure_rate, chain.repair_rate)
+    axes.plot(times, 100 * up, color=BLUE, label="The average machine, starting up")
+    axes.axhline(100 * chain.steady_state_availability, color=GREY, linestyle="--", label="In the long run")
+    axes.set(xlabel=f"Time ({subject.unit})", ylabel="Availability (%)")
+    canvas.shared_legend(figure)
+    return figure

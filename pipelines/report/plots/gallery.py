@@ -1,0 +1,35 @@
+"""Every plot of a reviewed study, by the name of its file."""
+
+from hazardline.pipelines.analysis.study_run import StudyRun
+from hazardline.pipelines.progress import Progress
+from hazardline.pipelines.report.plots import canvas, effects, failures, forecasts, held_out, residuals
+from hazardline.pipelines.report.plots.subject import Subject
+from hazardline.pipelines.validation.results import Review
+
+PLOTS = {
+    "held_out": held_out.gains,
+    "calibration": held_out.calibration,
+    "pareto": failures.pareto,
+    "cumulative_failures": failures.cumulative_failures,
+    "autocorrelation": failures.autocorrelation,
+    "probability": failures.probability,
+    "stability": effects.stability,
+    "hazard_ratios": effects.hazard_ratios,
+    "schoenfeld": effects.schoenfeld,
+    "cox_snell": residuals.cox_snell,
+    "baseline": residuals.baseline_bands,
+    "martingale": residuals.martingale,
+    "reliability": forecasts.reliability_and_hazard,
+    "availability": forecasts.availability,
+}
+
+
+def draw_plots(run: StudyRun, review: Review, progress: Progress) -> dict[str, bytes]:
+    """As PNG."""
+    subject, pictures = Subject(run, review), {}
+    with canvas.drawing():
+        for done, (name, plot) in enumerate(PLOTS.items()):
+            progress("Drawing the report", done / len(PLOTS))
+            if (figure := plot(subject)) is not None:
+                pictures[name] = canvas.png(figure)
+    return pictures

@@ -1,0 +1,53 @@
+"""A reviewed study, with the workings that several plots need."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from hazardline.pipelines.analysis.study_run import StudyRun
+from hazardline.pipelines.classical.groups import Record, by_baseline, record_of
+from hazardline.pipelines.history import WHOLE, baseline_name
+from hazardline.pipelines.prediction.scoring import RowLaws, row_laws
+from hazardline.pipelines.report.plots.canvas import label
+from hazardline.pipelines.validation.form.baseline import CLOCK_WORDS
+from hazardline.pipelines.validation.results import Review
+
+MOST_BASELINES = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    run: StudyRun
+    review: Review
+
+    @cached_property
+    def baselines(self) -> dict[str, int]:
+        """Those with most failures, and the place of each in the fit."""
+        sample = self.run.fit.sample
+        largest = np.argsort(-sample.failures, kind="stable")[:MOST_BASELINES]
+        return {baseline_name(sample.baselines[at]): int(at) for at in largest}
+
+    @cached_property
+    def records(self) -> dict[str, Record]:
+        history = self.run.dataset.history
+        records = by_baseline(history, record_of(history))
+        return {name: records[name] for name in self.baselines}
+
+    @cached_property
+    def laws(self) -> RowLaws:
+        return row_laws(self.run.analysis.model, self.run.dataset.history)
+
+    @property
+    def unit(self) -> str:
+        return label(self.run.analysis.time_unit, 16)
+
+    @property
+    def clock_label(self) -> str:
+        return f"{CLOCK_WORDS[self.run.analysis.clock].capitalize()} ({self.unit})"
+
+
+def name_panel(axes: Axes, baseline: str) -> None:
+    if baseline != WHOLE:
+        axes.set_title(label(baseline))

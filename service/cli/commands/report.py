@@ -1,0 +1,37 @@
+"""`report`: the analysis and its review as one page, with no registry."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from hazardline.pipelines.analysis.options import ModelOptions
+from hazardline.pipelines.cleaning.options import DataOptions
+from hazardline.pipelines.validation.options import ReviewOptions
+from hazardline.service.cli.study_flags import DataArgument, with_flags
+from hazardline.service.cli.terminal import JsonFlag, heading, progress_bar, show_json
+
+
+@with_flags({"Data": DataOptions, "Model": ModelOptions, "Review": ReviewOptions})
+def report(
+    data: DataArgument,
+    output: Annotated[Path, typer.Option(help="The HTML file to write.")] = Path("report.html"),
+    as_json: JsonFlag = False,
+    *,
+    options: dict[str, Any],
+) -> None:
+    """Write the analysis, its plots and how far to trust it as one HTML page."""
+    from hazardline.pipelines.report.build import write_report
+    from hazardline.service.cli.review_view import show_review
+
+    with progress_bar() as progress:
+        review = write_report(data, output, progress=progress, **options)
+    if as_json:
+        show_json(review)
+    else:
+        show_review(review)
+        heading(f"Wrote {output}.")
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel="Study")(report)
