@@ -17,7 +17,7 @@ from hazardline.pipelines.documents import listed
 from hazardline.pipelines.history import History
 from hazardline.pipelines.reading.column import Column, from_arrow
 from hazardline.pipelines.reading.table import Table
-from hazardline.pipelines.reading.values.labels import parse_labels
+from hazardline.pipelines.reading.values.labels import categories, parse_labels
 
 
 def assemble_history(intervals: Intervals, source: Source, chooser: Chooser) -> History:
@@ -34,8 +34,8 @@ def assemble_history(intervals: Intervals, source: Source, chooser: Chooser) -> 
                 f"The stratum '{name}' is unknown for {assets}. Give it for every asset.", "strata"
             )
     columns = {
-        "asset": _sorted(pd.Categorical.from_codes(rows["asset"], pd.Index(intervals.assets))),
-        "subsystem": _sorted(pd.Categorical.from_codes(rows["subsystem"], pd.Index(intervals.subsystems))),
+        "asset": _sorted(categories(rows["asset"], intervals.assets)),
+        "subsystem": _sorted(categories(rows["subsystem"], intervals.subsystems)),
         **{name: rows[name] for name in ("start", "stop", "gap_start", "gap_stop", "failed", "repair_time")},
         **{name: line.wall(rows[name].to_numpy()) for name in ("start_date", "stop_date")},
         "source_row": rows.get("source_row", np.append(source.table.places.rows, 0)[rows["record"]]),

@@ -63,8 +63,8 @@ def load_dataset(
     if count := cleaning.ledger.bad_rows:
         cleaning.warn(
             "bad_rows_skipped",
-            f"{count:,} bad rows or cells were skipped, so any failure or time in them is missing. The ledger "
-            "lists them.",
+            f"{count:,} bad rows or cells were skipped, so any failure or time in them is missing. The "
+            "ledger lists them.",
         )
     summary = summarise(history, table, shape, roles, chooser, cleaning)
     digest = hashlib.sha256(" ".join(cleaning.digests).encode()).hexdigest()

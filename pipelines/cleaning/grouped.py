@@ -28,11 +28,11 @@ def latest(group: Ints, value: Floats, wanted_group: Ints, wanted_value: Floats)
 
 
 def firsts(group: Ints) -> Bools:
-    return np.diff(group, prepend=-2) != 0
+    return np.diff(group, prepend=-2).astype(np.bool_)
 
 
 def lasts(group: Ints) -> Bools:
-    return np.diff(group, append=-2) != 0
+    return np.diff(group, append=-2).astype(np.bool_)
 
 
 def previous(group: Ints, value: Floats, fill: float = np.nan) -> Floats:

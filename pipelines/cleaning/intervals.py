@@ -1,7 +1,7 @@
 """The steps that every shape of data shares once it is a sorted frame of intervals.
 
 The frame has `unit` (a number for each history), `asset` and `subsystem` codes, `start`, `stop`, `failed`,
-`renews`, `repair_time`, `start_date` and `stop_date` in seconds, and `record`, the row's position in the file.
+`renews`, `repair_time`, `start_date` and `stop_date` in seconds, and `record`, the row's place in the file.
 """
 
 from dataclasses import dataclass, field
@@ -71,7 +71,8 @@ def settle_zero_lengths(
     opened = np.full(len(rows), np.nan)
     opened[leader[stranded & is_first_failure]] = repair[stranded & is_first_failure]
     settled["opening_repair"] = previous(unit, opened[leader])
-    return rows.assign(**settled)[~empty | (repeats & ~merged)].reset_index(drop=True)
+    kept: Bools = ~empty | (repeats & ~merged)
+    return rows.assign(**settled)[kept].reset_index(drop=True)
 
 
 def _added(repair: Floats, merged: Bools, into: Ints) -> Floats:
@@ -92,8 +93,8 @@ def with_gap_clock(rows: pd.DataFrame) -> pd.DataFrame:
 def refuse_no_failures(rows: pd.DataFrame, source: Source) -> None:
     if not rows["failed"].any():
         raise InputError(
-            f"{source.table.name} has no failures with operating time before them, so there is nothing to fit. "
-            "Check the column that marks failures (--event, --censored or --failure-types); in a log, a "
+            f"{source.table.name} has no failures with operating time before them, so there is nothing to "
+            "fit. Check the column that marks failures (--event, --censored or --failure-types); in a log, a "
             "history's first failure only starts its clock unless --observed-from is given.",
             "event",
             "no_failures",

@@ -58,6 +58,9 @@ class LogOptions(Document):
     failure_types: Names = Field((), description="The types that are failures; * matches anything.")
     planned_types: Names = Field((), description="The other types that stop the machine.")
     renewal_types: Names = Field((), description="Planned work that makes a subsystem as good as new.")
+    longest_stop: float | None = Field(
+        None, gt=0, description="Hours beyond which a stop's recorded end is not believed."
+    )
     observed_from: Moment = Field(None, description="Date from which the log is complete.")
     observed_until: Moment = Field(
         None, description="Date at which the log ends; for a table, an age or a column of ages."

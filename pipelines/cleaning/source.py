@@ -167,7 +167,7 @@ class Source:
         return self._labels[column]
 
     def stamps(self, names: tuple[str, ...]) -> tuple[Floats, Bools]:
-        """Seconds on the study's time line from a date column and perhaps a time column; and the unreadable."""
+        """Seconds on the time line from a date column and perhaps a time column; and the unreadable rows."""
         stamps = self._wall_clock(names[0])
         wall, unreadable = stamps.seconds, stamps.unreadable
         if len(names) == 2:

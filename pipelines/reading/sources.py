@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
-from hazardline.models.errors import InputError
+from hazardline.models.errors import InputError, LimitError
 from hazardline.pipelines.progress import Progress
 from hazardline.pipelines.reading import limits
 from hazardline.pipelines.reading.formats.decoding import as_utf8
@@ -69,6 +69,8 @@ def _content(path: Path, room: int, name: str) -> bytes:
             before = os.fstat(file.fileno())
             limits.refuse_over(limits.MOST_BYTES - room + before.st_size, limits.MOST_BYTES, "bytes", name)
             content = file.read((before.st_size or room) + 1)
+    except LimitError:
+        raise
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", error)
         raise InputError(f"Cannot read {path}: {reason}. Check the path.", "data") from None

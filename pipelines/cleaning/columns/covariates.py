@@ -1,7 +1,7 @@
 """Choosing the covariates among the remaining columns of the data and of the files beside it."""
 
 from collections.abc import Callable, Collection
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from hazardline.models.arrays import Floats, Ints
 from hazardline.models.errors import InputError, LimitError
 from hazardline.pipelines.cleaning.columns.finder import holds_dates, holds_times_of_day, mostly
-from hazardline.pipelines.cleaning.columns.leaks import leak_by_name
+from hazardline.pipelines.cleaning.columns.leaks import GIVEAWAYS, leak_by_name
 from hazardline.pipelines.cleaning.options import NONE, DataOptions, flag
 from hazardline.pipelines.cleaning.source import Source
 from hazardline.pipelines.documents import did_you_mean, listed
@@ -38,8 +38,9 @@ def as_numbers(values: Values) -> Floats:
 
 def taken(values: Values, rows: Ints) -> Values:
     """Row -1 is missing."""
-    result: Any = pd.api.extensions.take(values, rows, allow_fill=True)
-    return result  # type: ignore[no-any-return]
+    if isinstance(values, pd.Categorical):
+        return values.take(rows, allow_fill=True)
+    return np.append(values, np.nan)[rows]
 
 
 class Chooser:
@@ -64,7 +65,7 @@ class Chooser:
 
     def choose(self, source: Source, used: Collection[str], objection: Objection) -> dict[str, Values]:
         """The covariates and strata of one file. The first file to offer a name keeps it."""
-        chosen = {}
+        chosen: dict[str, Values] = {}
         self.seen += source.table.columns
         for done, (name, column) in enumerate(source.table.columns.items()):
             source.cleaning.progress("Reading covariates", done / len(source.table.columns))
@@ -80,6 +81,9 @@ class Chooser:
             doubt = None if values is None else objection(values)
             if values is None or (doubt and not asked):
                 self.not_taken[name] = reason or doubt or "too many levels"
+                if doubt in GIVEAWAYS:
+                    message = f"'{name}' is not taken as a covariate: from its values, it is {doubt}."
+                    source.cleaning.warn("leak", message + " --covariates overrules this.")
                 continue
             if doubt:
                 source.cleaning.warn(

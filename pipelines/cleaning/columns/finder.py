@@ -129,7 +129,7 @@ def has_times(column: Column) -> bool:
 
 
 def side_of(name: str) -> str:
-    """Whether a date's name puts it at the `failure`, `begin`, `report` or `end` of a stop, or says `none`."""
+    """Where a date's name puts it in a stop: `failure`, `begin`, `report`, `end` or `none`."""
     said = set(name_words(name))
     sides = {
         "end": vocabulary.END_WORDS,

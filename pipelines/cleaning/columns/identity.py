@@ -32,7 +32,7 @@ def read_identity(source: Source, roles: Roles, role: str, *, required: bool = T
     ]:
         source.cleaning.warn(
             "leading_zeros",
-            f"Column '{name}' has {listed(twins, 5)} both with and without leading zeros. They are kept apart; "
-            "write them one way if they are the same.",
+            f"Column '{name}' has {listed(twins, 5)} both with and without leading zeros. They are kept "
+            "apart; write them one way if they are the same.",
         )
     return labels

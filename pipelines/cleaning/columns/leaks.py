@@ -27,6 +27,14 @@ _BY_WORD = {
 }
 _KNOWN_IF_EARLIER = ("a repair time", "another form of the time", "known only after the failure")
 _NUMBERING = ("no", "nr", "sno", "num", "number", "#", "n", "workorder", "order", "orderno", "ordernumber")
+GIVEAWAYS = (
+    "a copy of the status",
+    "recorded only at failures",
+    "another form of the time",
+    "cumulative time",
+)
+"""Findings that a true condition can also show, so the user is warned of them."""
+
 _FEWEST_ROWS = 5
 _MOST_ROWS_RANKED = 5_000
 _SAME = 0.999
@@ -85,7 +93,9 @@ class Outcomes:
             return "recorded only at failures"
         for one, other in ((censored, failed), (failed, censored)):
             apart = (one == one[0]).all() and not (other == one[0]).any()
-            if apart and (len(one) >= 3 or (len(ordered) >= 8 and (other == other[0]).all())):
+            # With one or two rows on a side, a rare level falls on them by chance.
+            is_flag = (other == other[0]).all() and len(ordered) >= 30
+            if apart and (min(len(one), len(other)) >= 3 or is_flag or np.array_equal(ordered, self.failed)):
                 return "a copy of the status"
         return None
 

@@ -95,7 +95,8 @@ def _shape(finder: Finder) -> Shape:
     if not dated and finder.take("age", None if time else finder.best("meter", holds_amounts)):
         return "cumulative_ages"
     only = finder.free()[0] if len(finder.table.columns) == 1 and finder.free() else None
-    if finder.take("time", time or (only if only and not holds_amounts(_header(only)) else None)):
+    is_list = only is not None and holds_amounts(only) and not holds_amounts(_header(only))
+    if finder.take("time", time or (only if is_list else None)):
         return "times_between_failures"
     raise InputError(
         f"No column of {finder.table.name} is recognised as a time or a date. Name one with --tbf, --age, "
@@ -197,7 +198,8 @@ def _find_asset(finder: Finder, shape: Shape) -> None:
     part = finder.table.part_column
     if not finder.recognise("asset", suits) and part and finder.wanted("asset"):
         raise InputError(
-            f"{finder.table.name} has several parts ({listed(finder.table.parts, 5)}) and no column that names "
-            f"the machine. Give --asset {part} if each is one machine, or --asset none if all are the same.",
+            f"{finder.table.name} has several parts ({listed(finder.table.parts, 5)}) and no column that "
+            f"names the machine. Give --asset {part} if each is one machine, or --asset none if all are the "
+            "same.",
             "asset",
         )

@@ -22,7 +22,8 @@ def factor(name: str, unit: str, wanted: str) -> float:
     if unit in SECONDS and wanted in SECONDS:
         return SECONDS[unit] / SECONDS[wanted]
     raise InputError(
-        f"'{name}' is in {unit}, which cannot be turned into {wanted}. Check --time-unit, or rename the column.",
+        f"'{name}' is in {unit}, which cannot be turned into {wanted}. Check --time-unit, or rename the "
+        "column.",
         "time_unit",
     )
 

@@ -16,8 +16,8 @@ WEAK_ASSETS = ("id", "subject", "item", "unit", "system", "tag", "serial")
 _NAMES = {
     "asset": ", ".join(f"{noun} {ending}" for noun in _ASSETS.split() for ending in _ASSET_ENDINGS)
     + ", functional location, equnr, id, subject, کد دستگاه, شماره دستگاه, دستگاه, نام دستگاه, کد تجهیز, "
-    "تجهیز, نام تجهیز, کد ماشین, شماره ماشین, ماشین, نام ماشین, کامیون, رقم المعدة, المعدة, معدة, اسم المعدة, "
-    "رقم الآلة, الآلة, آلة, الماكينة, الأصل, الجهاز",
+    "تجهیز, نام تجهیز, کد ماشین, شماره ماشین, ماشین, نام ماشین, کامیون, رقم المعدة, المعدة, معدة, اسم "
+    "المعدة, رقم الآلة, الآلة, آلة, الماكينة, الأصل, الجهاز",
     "subsystem": "subsystem, sub assembly, assembly, component, زیرسیستم, زیرسامانه, زیرمجموعه, قطعه, "
     "النظام الفرعي, نظام فرعي, المكون, الجزء",
     "tbf": "tbf, time between failures, time between failure, between failures, between failure, tbfs, "
@@ -39,12 +39,13 @@ _NAMES = {
     "سانسور شده, مراقب",
     "ttr": "ttr, time to repair, repair time, repair, repair duration, downtime, downtime duration, down, "
     "outage duration, outage, breakdown duration, stop duration, زمان تعمیر, مدت تعمیر, مدت زمان تعمیر, "
-    "زمان توقف, مدت توقف, تعمیر, توقف, وقت الإصلاح, زمن الإصلاح, مدة الإصلاح, مدة التوقف, duration, مدت, المدة",
+    "زمان توقف, مدت توقف, تعمیر, توقف, وقت الإصلاح, زمن الإصلاح, مدة الإصلاح, مدة التوقف, duration, مدت, "
+    "المدة",
     "type": "work order type, wo type, order type, work type, maintenance type, maint type, pm type, "
     "job type, event type, outage type, stop type, downtime type, auart, نوع کار, نوع تعمیر, نوع دستور کار, "
     "نوع توقف, نوع الصيانة, نوع العمل, نوع أمر العمل",
     "maybe_type": "type, category, stop cat, stop category, reason, kind, class, activity, نوع, النوع",
-    "planned": "preventive, preventative, planned, is planned, is preventive, scheduled, pm, is pm, پیشگیرانه",
+    "planned": "preventive, preventative, planned, is planned, is preventive, scheduled, pm, پیشگیرانه",
     "unplanned": "corrective, unplanned, breakdown, is breakdown, unscheduled",
     "cause": "stop cause, cause, علت توقف, علت خرابی, علت, سبب التوقف, سبب العطل, السبب",
     "operating_time": "operating, operating time, run time, running time, running, run, worked, working, "
@@ -57,8 +58,8 @@ _NAMES = {
     "start up date, start date, start, تاریخ نصب, تاریخ بهره برداری, تاریخ راه اندازی, تاريخ التشغيل, "
     "تاريخ التركيب",
     "retired": "retired, retired date, retired on, retirement, retirement date, decommissioned, "
-    "decommission date, out of service, out of service date, disposal date, scrapped, removed, end date, end, "
-    "تاریخ اسقاط, تاریخ خروج, تاريخ الاستبعاد",
+    "decommission date, out of service, out of service date, disposal date, scrapped, removed, end date, "
+    "end, تاریخ اسقاط, تاریخ خروج, تاريخ الاستبعاد",
     "date": "date, timestamp, date time, day, start date, failure date, failed at, restored at, تاریخ, "
     "التاريخ, تاریخ شروع, تاریخ خرابی",
 }

@@ -5,12 +5,15 @@ import numpy as np
 from hazardline.models.arrays import Ints
 from hazardline.models.errors import InputError
 from hazardline.pipelines.cleaning.columns.finder import Finder, Roles, holds_amounts, holds_dates
-from hazardline.pipelines.cleaning.columns.leaks import leak_by_name
+from hazardline.pipelines.cleaning.columns.vocabulary import words
 from hazardline.pipelines.cleaning.source import NO_ID, Source
 from hazardline.pipelines.documents import listed
 from hazardline.pipelines.history import WHOLE
 from hazardline.pipelines.reading.column import Column
 from hazardline.pipelines.reading.values.labels import match_labels, parse_labels
+from hazardline.pipelines.reading.values.text import name_words
+
+_ID_WORDS = words("id no nr num number code tag کد شماره رقم")
 
 
 def find_asset_column(finder: Finder, roles: Roles, assets: list[str]) -> str | None:
@@ -33,7 +36,7 @@ def find_asset_column(finder: Finder, roles: Roles, assets: list[str]) -> str | 
 
 
 def _may_be_ids(column: Column, named: list[str]) -> bool:
-    return column.name in named or leak_by_name(column.name) == "a row number or id"
+    return column.name in named or not _ID_WORDS.isdisjoint(name_words(column.name))
 
 
 def asset_codes(source: Source, name: str | None, assets: list[str]) -> Ints | None:

@@ -78,7 +78,7 @@ def without_repeats(source: Source, name: str, rows: Ints, group: Ints, at: Floa
         source.note(rows[same], "duplicate", "merged", "The same as an earlier row.")
         remedy = "Keep one, or add a column that names the asset or the site as the data does."
         source.reject(rows[again & ~same], name, "has another record at the same time", remedy)
-    return rows[~again]
+    return np.delete(rows, again)
 
 
 def _stated_ends(finder: Finder, at: Floats) -> Floats | None:

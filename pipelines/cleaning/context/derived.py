@@ -1,5 +1,7 @@
 """Covariates made from what was known when a row started."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
@@ -12,6 +14,7 @@ from hazardline.pipelines.documents import listed
 from hazardline.pipelines.reading.column import cell_text, from_values
 from hazardline.pipelines.reading.values.date_fields import times_of_day
 from hazardline.pipelines.reading.values.dates import SOLAR
+from hazardline.pipelines.reading.values.labels import categories
 from hazardline.pipelines.reading.values.text import folded
 
 SEASONS = ("winter", "spring", "summer", "autumn")
@@ -19,7 +22,7 @@ USUAL_SHIFTS = {"morning": "06:00", "afternoon": "14:00", "night": "22:00"}
 
 
 def derive(rows: pd.DataFrame, cleaning: Cleaning) -> dict[str, Values]:
-    makers = {
+    makers: dict[str, Callable[[pd.DataFrame, Cleaning], Values]] = {
         "season": _season,
         "shift": _shift,
         "earlier_failures": _earlier_failures,
@@ -35,7 +38,7 @@ def _start_dates(rows: pd.DataFrame, cleaning: Cleaning, name: str) -> pd.Dateti
 
 
 def _levels(names: tuple[str, ...], codes: Ints, dates: pd.DatetimeIndex) -> pd.Categorical:
-    return pd.Categorical.from_codes(np.where(dates.isna(), -1, codes), pd.Index(names))
+    return categories(np.where(dates.isna(), -1, codes), names)
 
 
 def _season(rows: pd.DataFrame, cleaning: Cleaning) -> pd.Categorical:

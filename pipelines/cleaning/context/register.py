@@ -45,8 +45,8 @@ def read_register(data: Source, roles: Roles, assets: list[str], chooser: Choose
     position = match_labels(assets, labels.names if labels else [])
     if name is None or labels is None or (position < 0).all():
         raise InputError(
-            f"No column of {source.table.name} holds the data's assets ({listed(assets, 5)}). Write the ids the "
-            "same way in both files, and name the data's column with --asset.",
+            f"No column of {source.table.name} holds the data's assets ({listed(assets, 5)}). Write the ids "
+            "the same way in both files, and name the data's column with --asset.",
             "asset_register",
         )
     for role in _DATES:
@@ -66,8 +66,8 @@ def read_register(data: Source, roles: Roles, assets: list[str], chooser: Choose
     if lacking := [asset for asset, found in zip(assets, row, strict=False) if found < 0]:
         data.cleaning.warn(
             "not_in_register",
-            f"{len(lacking):,} of the data's assets are not in the register, so their dates and fixed conditions "
-            f"are unknown: {listed(lacking, 10)}.",
+            f"{len(lacking):,} of the data's assets are not in the register, so their dates and fixed "
+            f"conditions are unknown: {listed(lacking, 10)}.",
         )
     used = {column for columns in finder.roles.values() for column in columns}
     conditions = chooser.choose(source, used, lambda values: names_the_asset(values, labels.codes))

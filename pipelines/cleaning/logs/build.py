@@ -123,7 +123,8 @@ def _check_downtime(windows: pd.DataFrame, downtime: outages.Downtime, source: S
         return
     message = f"Read as stops, the rows have the assets down for {1 - up / span:.0%} of the time."
     remedy = "If they are spells of operation, name their dates with --start and --stop"
-    if up < span / 5 and source.options.restored_at is None and source.options.ttr is None:
+    is_guessed = source.options.restored_at is None and source.options.ttr is None and "type" not in roles
+    if up < span / 5 and is_guessed:
         option = "restored_at" if "restored_at" in roles else "ttr"
         raise InputError(f"{message} {remedy}; if they are stops, confirm it with {flag(option)}.", option)
-    source.cleaning.warn("mostly_down", f"{message} {remedy}; check too the unit of any durations.")
+    source.cleaning.warn("mostly_down", f"{message} {remedy}; if some were closed late, give --longest-stop.")

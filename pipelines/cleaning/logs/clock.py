@@ -55,8 +55,8 @@ def read_clock(source: Source, roles: Roles, assets: list[str], asset: Ints, at:
         if options.hours_per_day is None:
             cleaning.warn(
                 "calendar_time",
-                "Times are calendar time less downtime. For operating hours give --meters, --operating-log or "
-                "--hours-per-day.",
+                "Times are calendar time less downtime. For operating hours give --meters, --operating-log "
+                "or --hours-per-day.",
             )
         return OperatingClock(
             unit, None, (options.hours_per_day or 24) / 24 * factor("A date", "seconds", unit)
@@ -98,7 +98,7 @@ def _metered(source: Source, name: str, asset: Ints, at: Floats, assets: int) ->
     unit = study_unit(source, None if stated in SECONDS else stated)
     source.cleaning.warn(
         "age_from_meter",
-        f"Age is the meter '{name}', interpolated between readings. Each asset is observed only from its first "
-        "reading to its last.",
+        f"Age is the meter '{name}', interpolated between readings. Each asset is observed only from its "
+        "first reading to its last.",
     )
     return OperatingClock(unit, usage.from_meter(source, name, unit, asset, at, assets))

@@ -9,6 +9,10 @@ from hazardline.models.arrays import Floats, Ints
 from hazardline.pipelines.cleaning.columns.kinds import Kind
 from hazardline.pipelines.cleaning.grouped import firsts, highest_before, latest, order_within, previous
 from hazardline.pipelines.cleaning.source import Source
+from hazardline.pipelines.documents import listed
+from hazardline.pipelines.reading.values.units import SECONDS
+
+_WEEK = SECONDS["weeks"]
 
 
 def in_time_order(events: pd.DataFrame, source: Source) -> pd.DataFrame:
@@ -56,7 +60,12 @@ def with_ends(events: pd.DataFrame, source: Source, *, may_be_open: bool) -> pd.
         source.note(record[is_open & is_last], "unfinished_repair", "changed", detail)
         detail = "No return to service, yet the asset stops again later: no downtime, and no repair time."
         source.note(record[is_open & ~is_last], "unfinished_repair", "changed", detail)
-    return events.assign(until=until)
+    if (longest := source.options.longest_stop) is not None:
+        too_long = duration > longest * SECONDS["hours"]
+        detail = "Longer than --longest-stop: no downtime, and no repair time."
+        source.note(record[too_long], "end_not_believed", "changed", detail)
+        until, duration = np.where(too_long, at, until), np.where(too_long, np.nan, duration)
+    return events.assign(until=until, duration=duration)
 
 
 def merged_failures(events: pd.DataFrame, subsystems: int, source: Source) -> pd.DataFrame:
@@ -73,9 +82,22 @@ def merged_failures(events: pd.DataFrame, subsystems: int, source: Source) -> pd
     into = record[leader][np.cumsum(leads) - 1]
     detail = "Begins during the repair in row {}; one failure, lasting until the later end."
     source.note(record[~leads], "overlap", "merged", detail, source.row_numbers(into[~leads]))
+    _warn_of_late_closing(into[at > at[leader][np.cumsum(leads) - 1] + _WEEK], source)
     is_alone = np.diff(leader, append=len(at)) == 1
     whole = np.maximum.reduceat(at + duration, leader) - at[leader]
     return failures[leads].assign(unit=unit[leads], duration=np.where(is_alone, duration[leader], whole))
+
+
+def _warn_of_late_closing(swallowed_by: Ints, source: Source) -> None:
+    """An order closed months after the work was done hides every failure in between."""
+    if len(swallowed_by) >= 3:
+        rows = listed(source.table.places.rows[np.unique(swallowed_by)], 10)
+        source.cleaning.warn(
+            "long_stops",
+            f"{len(swallowed_by):,} failures were merged into stops that began over a week before them (rows "
+            f"{rows}). If those were closed late, give the longest believable stop in hours with "
+            "--longest-stop.",
+        )
 
 
 @dataclass(frozen=True)
@@ -95,7 +117,7 @@ class Downtime:
         leader = np.flatnonzero(at > highest_before(asset, until))
         asset, begin, end = asset[leader], at[leader], np.maximum.reduceat(until, leader)
         ran = np.where(firsts(asset), begin, begin - np.roll(end, 1))
-        return cls(asset, begin, end, pd.Series(ran).groupby(asset).cumsum().to_numpy())
+        return cls(asset, begin, end, pd.Series(ran).groupby(asset).cumsum().to_numpy(np.float64))
 
     def uptime(self, asset: Ints, at: Floats) -> Floats:
         """Seconds on a clock that stands still while the asset does. Only differences mean anything."""
@@ -105,4 +127,5 @@ class Downtime:
 
     def running_from(self, asset: Ints, at: Floats) -> Floats:
         """The first moment, from each of these on, at which the asset runs."""
-        return np.maximum(at, np.append(self.end, -np.inf)[latest(self.asset, self.begin, asset, at)])
+        end = np.append(self.end, -np.inf)[latest(self.asset, self.begin, asset, at)]
+        return np.where(end > at, end, at)

@@ -58,8 +58,8 @@ def own_conditions(
     if not is_daily:
         source.cleaning.warn(
             "carried_forward",
-            f"{listed(changing)}: the value noted at one record is used until the asset's next record, never for "
-            "the time before it. For what held at each moment, give a file of --conditions.",
+            f"{listed(changing)}: the value noted at one record is used until the asset's next record, never "
+            "for the time before it. For what held at each moment, give a file of --conditions.",
         )
     rows = usable[order_within(asset[usable], at[usable])]
     again = at[rows] == previous(asset[rows], at[rows])

@@ -91,7 +91,7 @@ def read_operating_seconds(source: Source, name: str) -> Floats:
 
 
 def read_days(source: Source, stamp: tuple[str, ...], seconds: Floats, idle: Bools) -> Floats:
-    """The dates of a daily log. An `idle` row with an impossible date loses nothing, so it is only reported."""
+    """A daily log's dates. An `idle` row with an impossible date loses nothing, so it is only reported."""
     at, unreadable = source.stamps(stamp)
     if (harmless := unreadable & idle & (seconds == 0)).any():
         detail = "'{}' is not a date that exists; the asset did not run or fail that day."

@@ -27,7 +27,7 @@ def observation_windows(
     *,
     is_daily: bool,
 ) -> pd.DataFrame:
-    """For each history in order: `unit`, `asset`, `subsystem`, `entry`, `exit` and the `origin` of its age."""
+    """Each history's `unit`, `asset`, `subsystem`, `entry`, `exit` and the `origin` of its age."""
     known_from, known_until = clock.known_span(len(assets))
     stated_from, stated_until = cleaning.moment("observed_from"), cleaning.moment("observed_until")
     log_from, log_until = (-np.inf, np.inf) if is_daily else _span_of(events, cleaning)
@@ -68,8 +68,8 @@ def _span_of(events: pd.DataFrame, cleaning: Cleaning) -> tuple[float, float]:
         if len(rest) >= 10 and np.ptp(at) > max(3 * np.ptp(rest), 365 * DAY):
             cleaning.warn(
                 "stray_date",
-                f"One record, dated {cleaning.line.text(at[stray])}, lies far from all the others and stretches "
-                "the observation. Correct it if it is a slip.",
+                f"One record, dated {cleaning.line.text(at[stray])}, lies far from all the others and "
+                "stretches the observation. Correct it if it is a slip.",
             )
     return float(at[0]), float(at[-1] + np.nan_to_num(events["duration"][events["at"] == at[-1]].max()))
 
@@ -93,8 +93,9 @@ def _histories(
         if lacking := int(is_watched.sum() * subsystems - is_watched[asset].sum()):
             cleaning.warn(
                 "subsystems_from_records",
-                f"An asset is taken to have only the subsystems that its records name, which leaves out {lacking:,} "
-                "pairs. If every asset has them all, give --all-subsystems, or rates are biased high.",
+                "An asset is taken to have only the subsystems that its records name, which leaves out "
+                f"{lacking:,} pairs. If every asset has them all, give --all-subsystems, or rates are biased "
+                "high.",
             )
     columns = {"unit": unit, "asset": asset, "subsystem": unit % subsystems, "first_record": first_record}
     return pd.DataFrame(columns)
@@ -112,8 +113,8 @@ def _warn_of_start(
     if stated is None and register is None:
         cleaning.warn(
             "age_from_first_record",
-            "Each history is observed from its own first record, and age counts from there unless a meter gives "
-            "it. A failure there only starts the clock. --observed-from gives an earlier start.",
+            "Each history is observed from its own first record, and age counts from there unless a meter "
+            "gives it. A failure there only starts the clock. --observed-from gives an earlier start.",
         )
     elif stated is None and np.isfinite(begin):
         message = f"The log is taken to be complete from its first record, {cleaning.line.text(begin)}."
@@ -121,13 +122,13 @@ def _warn_of_start(
     if enters_late:
         cleaning.warn(
             "late_entry",
-            "Assets that were in service before the log began enter late, at the age they then had, with the gap "
-            "clock at zero.",
+            "Assets that were in service before the log began enter late, at the age they then had, with the "
+            "gap clock at zero.",
         )
     elif (register is not None or stated is not None) and (
         register is None or np.isnan(register.in_service).all()
     ):
-        message = "No in-service dates are given, so age counts from the start of observation unless a meter gives it."
+        message = "With no in-service dates or meter, age counts from the start of observation."
         cleaning.warn("age_from_first_record", message)
 
 
@@ -138,6 +139,7 @@ def _warn_of_silence(events: pd.DataFrame, assets: list[str], leaves: Floats, cl
     if len(silent):
         cleaning.warn(
             "silent_assets",
-            f"The records of {listed((assets[position] for position in silent), 10)} stop long before the log does, "
-            "and that time counts as running without failure. If they left service, give the date in a register.",
+            f"The records of {listed((assets[position] for position in silent), 10)} stop long before the "
+            "log does, and that time counts as running without failure. If they left service, give the date "
+            "in a register.",
         )

@@ -38,7 +38,15 @@ from hazardline.pipelines.reading.values.numbers import parse_numbers
 from hazardline.pipelines.reading.values.text import name_key
 from hazardline.pipelines.reading.values.units import SECONDS, UNITS
 
-_FOR_LOGS = ("observed_from", "hours_per_day", "meter", "meters", "operating_log", "restored_at")
+_FOR_LOGS = (
+    "observed_from",
+    "longest_stop",
+    "hours_per_day",
+    "meter",
+    "meters",
+    "operating_log",
+    "restored_at",
+)
 
 
 def table_intervals(source: Source, shape: Shape, roles: Roles, chooser: Chooser) -> tuple[Shape, Intervals]:
@@ -179,8 +187,8 @@ def _conditions(
         if absent := register.assets[len(assets.names) :]:
             source.cleaning.warn(
                 "assets_without_rows",
-                f"The register lists assets that have no row, and so no known operating time: {listed(absent, 10)}."
-                " Add a censored row for each, or rates are biased high.",
+                "The register lists assets that have no row, and so no known operating time: "
+                f"{listed(absent, 10)}. Add a censored row for each, or rates are biased high.",
             )
     if timeline := read_conditions(source, roles, assets, register, chooser):
         if rows["start_date"].isna().all():

@@ -1,4 +1,4 @@
-"""Reading back a table that `cleaned_table` wrote. It is checked again, but nothing in it is reinterpreted."""
+"""Reading back a table that `cleaned_table` wrote. It is checked again, but not reinterpreted."""
 
 from dataclasses import replace
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from hazardline.models.errors import InputError
 from hazardline.pipelines.cleaning.columns.finder import Roles
 from hazardline.pipelines.cleaning.columns.kinds import Kind, read_kinds
 from hazardline.pipelines.cleaning.columns.status import STATUS_ROLES
@@ -15,15 +16,17 @@ from hazardline.pipelines.reading.values.labels import Labels
 def read_records(source: Source, roles: Roles, assets: Labels, subsystems: Labels, unit: str) -> pd.DataFrame:
     """One row for each row of the file, usable or not."""
     role = next((role for role in STATUS_ROLES if role in roles), None)
-    if role is None:
-        kinds = np.full(len(source.table), Kind.FAILURE.value)
+    kinds = (
+        read_kinds(source, roles[role][0], role) if role else np.full(len(source.table), Kind.FAILURE.value)
+    )
+    if role is None and source.options.failure_types:
+        raise InputError("--failure-types needs its column. Name it with --event or --type.", "type")
+    if role is None and "observed_until" not in roles and source.options.observed_until is None:
         source.cleaning.warn(
             "no_status",
             "No column says which rows failed, so every row is a failure. Time run since the last failure is "
             "then missing, which biases rates high. --event names the column.",
         )
-    else:
-        kinds = read_kinds(source, roles[role][0], role)
     for name in source.options.strata:
         if (found := source.table.find(name)) is not None:
             source.reject(

@@ -6,7 +6,7 @@ import pandas as pd
 from hazardline.models.arrays import Floats
 from hazardline.models.errors import InputError
 from hazardline.pipelines.cleaning.columns.finder import Roles
-from hazardline.pipelines.cleaning.grouped import firsts, highest_before, lasts, previous
+from hazardline.pipelines.cleaning.grouped import firsts, highest_before, last_marked, lasts, previous
 from hazardline.pipelines.cleaning.source import Source
 from hazardline.pipelines.cleaning.tables.records import in_order
 
@@ -22,7 +22,8 @@ def from_gaps(rows: pd.DataFrame, source: Source, roles: Roles) -> pd.DataFrame:
     else:
         if source.options.age is not None and "age" in roles:
             raise InputError(
-                f"'{roles['age'][0]}' is not the running sum of '{roles['tbf'][0]}'. Give --age or --tbf alone.",
+                f"'{roles['age'][0]}' is not the running sum of '{roles['tbf'][0]}'. Give --age or --tbf "
+                "alone.",
                 "age",
             )
         roles.pop("age", None)
@@ -53,7 +54,7 @@ def _entry_ages(rows: pd.DataFrame) -> Floats | None:
         agrees = np.abs(steps - step)[inside] <= rounding + 1e-3 * step[inside]
         first = at_start[firsts(unit)]
         if inside.any() and agrees.all() and (first > -rounding).all():
-            return np.where(first > rounding, first, 0.0)[np.cumsum(firsts(unit)) - 1]
+            return np.where(at_start > rounding, at_start, 0.0)[last_marked(firsts(unit))]
     return None
 
 
@@ -104,8 +105,8 @@ def from_start_stop(rows: pd.DataFrame, source: Source, roles: Roles) -> pd.Data
         first = int(overlaps.argmax())
         numbers = source.table.places.rows[record[[first, first - 1]]]
         remedy = (
-            f"Row {numbers[0]} starts before row {numbers[1]} stops. Correct the times, or name the machine and "
-            "the part with --asset and --subsystem."
+            f"Row {numbers[0]} starts before row {numbers[1]} stops. Correct the times, or name the machine "
+            "and the part with --asset and --subsystem."
         )
         source.reject(record[overlaps], roles["start"][0], "overlaps another row of its history", remedy)
     return rows.assign(start=start)[~overlaps].reset_index(drop=True)

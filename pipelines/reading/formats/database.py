@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 from urllib.parse import quote
 
+import pyarrow as pa
 import sqlalchemy
 from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
 
@@ -34,7 +35,7 @@ def read_query(address: str, query: str | None, progress: Progress) -> Grid:
             streaming = connection.execution_options(stream_results=True, no_parameters=True)
             result = streaming.exec_driver_sql(query)
             header = list(result.keys())
-            pieces = []
+            pieces: list[list[pa.Array]] = []
             for batch in result.partitions(_BATCH):
                 limits.check_size(len(pieces) * _BATCH + len(batch), len(header), name)
                 pieces.append([from_values(column) for column in zip(*batch, strict=True)])

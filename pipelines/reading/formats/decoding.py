@@ -24,9 +24,9 @@ def as_utf8(content: bytes, encoding: str | None, name: str) -> tuple[bytes, str
     try:
         text = content.decode(encoding or "utf-8").removeprefix("\ufeff").encode()
     except UnicodeDecodeError as error:
-        if error.end == len(content) and re.search("end of data|truncated", error.reason) and error.start:
-            if encoding or not content[: error.start].isascii():
-                raise InputError(f"{name} ends in the middle of a character. Export it again.") from None
+        is_cut = error.end == len(content) and re.search("end of data|truncated", error.reason)
+        if is_cut and (encoding or not content[: error.start].isascii()):
+            raise InputError(f"{name} ends in the middle of a character. Export it again.") from None
         line = content.count(b"\n", 0, error.start) + 1
         if encoding is not None:
             raise InputError(

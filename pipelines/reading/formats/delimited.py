@@ -109,7 +109,9 @@ def _regular(body: bytes, grid: Grid, progress: Progress) -> Grid | None:
         with pyarrow.csv.open_csv(
             pa.BufferReader(body),
             pyarrow.csv.ReadOptions(column_names=names, block_size=block, use_threads=False),
-            pyarrow.csv.ParseOptions(delimiter=grid.separator, newlines_in_values=True, ignore_empty_lines=False),
+            pyarrow.csv.ParseOptions(
+                delimiter=grid.separator, newlines_in_values=True, ignore_empty_lines=False
+            ),
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, TEXT), check_utf8=False),
         ) as reader:
             for batch in reader:
@@ -121,8 +123,8 @@ def _regular(body: bytes, grid: Grid, progress: Progress) -> Grid | None:
 
 
 def _irregular(body: bytes, grid: Grid, progress: Progress) -> Grid:
-    width, stream = len(grid.header), io.BytesIO(body)
-    rows = _rows(io.TextIOWrapper(stream, "utf-8", newline=""), str(grid.separator), grid.name)
+    width, text = len(grid.header), io.TextIOWrapper(io.BytesIO(body), "utf-8", newline="")
+    rows = _rows(text, str(grid.separator), grid.name)
     pieces: list[list[pa.Array]] = []
     short: list[int] = []
     long: list[int] = []
@@ -136,7 +138,7 @@ def _irregular(body: bytes, grid: Grid, progress: Progress) -> Grid:
                     long.append(position)
                 del row[width:]
         pieces.append([pa.array(cells, TEXT) for cells in zip(*batch, strict=True)])
-        progress(f"Reading {grid.name}", stream.tell() / len(body))
+        progress(f"Reading {grid.name}", text.buffer.tell() / len(body))
     cells = [joined(column) for column in zip(*pieces, strict=True)]
     return replace(grid, cells=cells, short=np.array(short, np.intp), long=np.array(long, np.intp))
 

@@ -35,7 +35,7 @@ def _cells(column: "pd.Series[Any]") -> pa.Array:
             return from_arrow(pa.array(column, from_pandas=True))
         except pa.ArrowException:
             pass  # Categories of mixed kinds, for one, have no Arrow type.
-    return from_values(column.astype(object).where(column.notna(), None).tolist())
+    return from_values(column.astype(object).to_numpy(na_value=None, copy=True).tolist())
 
 
 def read_parquet(content: bytes, name: str) -> Grid:
@@ -112,7 +112,7 @@ def _records(document: Any) -> list[Any]:
 
 
 def _flat(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in record.items():
         flat |= _flat(value, f"{prefix}{key}_") if isinstance(value, dict) else {prefix + key: value}
     return flat

@@ -165,7 +165,7 @@ def _could_be_year_first(fields: DateFields, order: DateOrder, solar: bool) -> b
 
 
 def _refuse_swapped_dates(column: Column, fields: DateFields) -> None:
-    """A spreadsheet set to the other order converts the dates it can, wrongly, and leaves the rest as text."""
+    """A spreadsheet set to the other order converts the dates it can, wrongly, and leaves the rest."""
     converted, left = fields.first > 99, _open(fields)
     if (
         converted.sum() >= 3

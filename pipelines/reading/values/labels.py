@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,7 +23,12 @@ class Labels:
     respelt: Bools
 
     def categorical(self) -> pd.Categorical:
-        return pd.Categorical.from_codes(self.codes, categories=pd.Index(self.names, dtype=object))
+        return categories(self.codes, self.names)
+
+
+def categories(codes: Any, names: Sequence[str]) -> pd.Categorical:
+    """`codes` is an array of positions in `names`, with -1 for missing."""
+    return pd.Categorical.from_codes(codes, categories=pd.Index(names, dtype=object))
 
 
 def parse_labels(column: Column, no_value: tuple[str, ...] = NO_VALUE) -> Labels:

@@ -60,7 +60,7 @@ class TimeLine:
 
     def description(self) -> str | None:
         if self.zone is not None or self.offset is None:
-            return self.zone and f"in {self.zone.key}"
+            return f"in {self.zone.key}" if self.zone else None
         hours, minutes = divmod(round(abs(self.offset) / 60), 60)
         return f"at UTC{'-' if self.offset < 0 else '+'}{hours:02}:{minutes:02}"
 
