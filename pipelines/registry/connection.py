@@ -13,7 +13,7 @@ import platformdirs
 from filelock import FileLock
 
 from hazardline.models.errors import HazardlineError, NotFoundError, UnavailableError
-from hazardline.pipelines.cleaning.redaction import without_password
+from hazardline.pipelines.reading.passwords import without_password
 
 MLFLOW_DEFAULTS = {
     "MLFLOW_DISABLE_TELEMETRY": "true",

@@ -13,7 +13,7 @@ class RetrainOptions(Document):
     )
     approval: bool = Field(False, description="Leave every promotion to a person.")
     split_by: str | None = Field(None, description="Column whose values get a model each.")
-    fewest_new_failures: int = Field(10, ge=1, description="New failures needed to score two models.")
+    fewest_new_failures: int = Field(10, ge=2, description="New failures needed to score two models.")
     allow_shrink: float = Field(0.0, ge=0, le=1, description="Share of the champion's history that may go.")
     callers_send: Names = Field((), description="Inputs that callers send already, so a model may need them.")
     settle_seconds: float = Field(5.0, ge=0, le=3600, description="How long an export must lie untouched.")

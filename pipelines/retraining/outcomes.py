@@ -1,14 +1,17 @@
 """What the gate decides, and what a pass of retraining comes to."""
 
+from collections.abc import Iterable
 from datetime import datetime
-from typing import Literal
+from typing import Literal, get_args
 
 from pydantic import Field
 
 from hazardline.models.errors import Notice
 from hazardline.pipelines.documents import Document
+from hazardline.pipelines.validation.comparison import Comparison
 
-Status = Literal["promoted", "unchanged", "awaiting_approval", "held", "busy", "failed"]
+Status = Literal["unchanged", "promoted", "busy", "awaiting_approval", "held", "failed"]
+"""From the one that least needs attention to the one that most does."""
 
 
 class Shift(Document):
@@ -28,21 +31,11 @@ class Drift(Document):
     new_levels: dict[str, tuple[str, ...]]
 
 
-class Scores(Document):
-    """Log-likelihoods on recent rows that neither model was fitted on. Higher is better."""
-
-    rows: int
-    failures: int
-    champion: float
-    challenger: float
-    margin: float = Field(description="How far behind the challenger may be by chance.")
-
-
 class Verdict(Document):
-    champion: int | None = Field(description="The version that it was judged against.")
+    champion: int | None = Field(None, description="The version that it was judged against.")
     holds: tuple[Notice, ...] = Field((), description="Why it may not be promoted; empty if it passed.")
     passed_because: str | None = None
-    scores: Scores | None = None
+    scores: Comparison | None = Field(None, description="Its recipe's score less the champion's.")
     disagreement: float | None = Field(None, description="Used in place of scores when failures are few.")
     drift: Drift | None = None
 
@@ -62,3 +55,12 @@ class Summary(Document):
 class Outcome(Summary):
     name: str
     verdict: Verdict | None = None
+
+
+class Retraining(Document):
+    outcomes: tuple[Outcome, ...] = Field(description="One for each model.")
+
+
+def gravest(outcomes: Iterable[Summary]) -> Status:
+    statuses: list[Status] = [outcome.status for outcome in outcomes]
+    return max(statuses, key=get_args(Status).index)

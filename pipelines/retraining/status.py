@@ -6,7 +6,8 @@ from datetime import datetime
 
 from pydantic import Field, ValidationError
 
-from hazardline.pipelines.documents import Document, json_text
+from hazardline.models.errors import NotFoundError
+from hazardline.pipelines.documents import Document, json_text, listed
 from hazardline.pipelines.registry.experiments import LONGEST_NOTE, Notes
 from hazardline.pipelines.registry.store import Registry
 from hazardline.pipelines.retraining.outcomes import Summary
@@ -62,8 +63,14 @@ def write_state(registry: Registry, state: StudyState) -> None:
     _notes(registry).write(key_of(state.name), text)
 
 
-def forget_state(registry: Registry, name: str) -> None:
-    _notes(registry).erase(key_of(name))
+def forget_study(registry: Registry, name: str) -> None:
+    """With its parts. Its models stay."""
+    states = read_states(registry)
+    if name not in states:
+        raise NotFoundError(f"No study is named '{name[:100]}'. The studies are: {listed(states)}.", "name")
+    for state in states.values():
+        if name in (state.name, state.part_of):
+            _notes(registry).erase(key_of(state.name))
 
 
 def list_studies(registry: Registry) -> StudyList:

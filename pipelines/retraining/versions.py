@@ -12,7 +12,7 @@ from hazardline.pipelines.registry.store import Registry, Version
 from hazardline.pipelines.retraining.outcomes import Verdict
 from hazardline.pipelines.retraining.status import StudyStatus, list_studies
 
-VERDICT_TAG = "hazardline.verdict"
+GATE_TAG = "hazardline.gate"
 
 
 class VersionEntry(Document):
@@ -33,9 +33,29 @@ class ModelVersions(Document):
     retraining: StudyStatus | None
 
 
+class RegisteredModel(Document):
+    name: str
+    aliases: dict[str, int]
+    retraining: StudyStatus | None
+
+
+class RegisteredModels(Document):
+    models: list[RegisteredModel]
+
+
+def list_models(registry: Registry) -> RegisteredModels:
+    studies = {study.name: study for study in list_studies(registry).studies}
+    return RegisteredModels(
+        models=[
+            RegisteredModel(name=name, aliases=aliases, retraining=studies.get(name))
+            for name, aliases in sorted(registry.aliases().items())
+        ]
+    )
+
+
 def verdict_of(version: Version) -> Verdict | None:
     try:
-        return Verdict.model_validate_json(version.tags.get(VERDICT_TAG, ""))
+        return Verdict.model_validate_json(version.tags.get(GATE_TAG, ""))
     except ValidationError:
         return None
 

@@ -14,10 +14,14 @@ from hazardline.models.errors import HazardlineError, InputError, UnavailableErr
 
 Result = TypeVar("Result")
 SECONDS_TO_CONNECT = 20
+CLUSTER_FITS = 16
 
 
 class Workers:
     """Runs fits in this process. `run` blocks, and threads may call it together."""
+
+    most = 1
+    """How many fits to have under way at once."""
 
     def run(self, work: Callable[[], Result]) -> Result:
         return work()
@@ -30,6 +34,7 @@ class LocalWorkers(Workers):
     """Each process has a pool to itself, because one that dies breaks every job in its pool."""
 
     def __init__(self, most: int) -> None:
+        self.most = most
         self._room = threading.Semaphore(most)
         self._idle: list[ProcessPoolExecutor] = []
         self._guard = threading.Lock()
@@ -58,8 +63,9 @@ class LocalWorkers(Workers):
 
 
 class ClusterWorkers(Workers):
-    def __init__(self, address: str) -> None:
+    def __init__(self, address: str, most: int) -> None:
         require_dask()
+        self.most = most
         self._address = address
         self._client: Any = None
         self._guard = threading.Lock()
@@ -95,12 +101,18 @@ class ClusterWorkers(Workers):
         return client
 
 
+def workers_for(cluster: str | None, most: int | None = None) -> Workers:
+    return (
+        LocalWorkers(most or _cores()) if cluster is None else ClusterWorkers(cluster, most or CLUSTER_FITS)
+    )
+
+
 def require_dask() -> None:
     if find_spec("distributed") is None:
         raise InputError("--cluster needs Dask. Install Hazardline with its cluster extra.", "cluster")
 
 
-def cores() -> int:
+def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 

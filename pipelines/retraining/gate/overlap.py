@@ -1,0 +1,59 @@
+"""Which rows of a history a stored model was fitted on, and which have come since."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from hazardline.models.arrays import Floats
+from hazardline.pipelines.history import WHOLE, History
+from hazardline.pipelines.prediction.fitted_model import FittedModel
+from hazardline.pipelines.validation.splits import split_at_age
+
+_KEYS = ["asset", "subsystem"]
+
+
+@dataclass(frozen=True, eq=False)
+class Overlap:
+    champion: FittedModel
+    history: History
+    cut: Floats
+    """For each row, the age up to which the champion knew its history."""
+    seen: History
+    new: History
+
+    @classmethod
+    def of(cls, champion: FittedModel, history: History) -> "Overlap":
+        known = recorded_ends(champion).reindex(present_ends(history).index)
+        ages = known["age"].fillna(-np.inf).to_numpy()[history.unit]
+        cut = _mended_by_dates(history, ages, pd.to_datetime(known["date"]).iloc[history.unit])
+        split = split_at_age(history, cut)
+        return cls(champion, history, cut, split.before, split.after)
+
+
+def recorded_ends(model: FittedModel) -> pd.DataFrame:
+    """By asset and subsystem: the last `age`, the age when last `repaired`, and the asset's last `date`."""
+    ends = [
+        (asset, part.subsystem or WHOLE, part.age, part.age - part.time_since_repair, record.last_date)
+        for asset, record in model.assets.items()
+        for part in record.parts
+    ]
+    frame = pd.DataFrame(ends, columns=[*_KEYS, "age", "repaired", "date"])
+    return frame.astype({"age": float, "repaired": float}).set_index(_KEYS)
+
+
+def present_ends(history: History) -> pd.DataFrame:
+    """The same ages for a history, in the order of `History.unit`."""
+    last = history.rows.iloc[np.flatnonzero(np.diff(history.unit, append=-1))]
+    repaired = last["stop"] - last["gap_stop"].where(~last["failed"], 0.0)
+    return last[_KEYS].astype(str).assign(age=last["stop"], repaired=repaired).set_index(_KEYS)
+
+
+def _mended_by_dates(history: History, ages: Floats, last_date: pd.Series) -> Floats:
+    """Ages count from the first record, so they move when old rows are added or dropped. Dates do not."""
+    rows, last = history.rows, pd.Series(last_date.to_numpy())
+    ended = rows["stop_date"].fillna(rows["start_date"].groupby(history.unit).shift(-1))
+    at_least = rows["stop"].where(ended <= last).groupby(history.unit).transform("max")
+    at_most = rows["start"].where(rows["start_date"] > last).groupby(history.unit).transform("min")
+    cut: Floats = np.fmax(np.fmin(ages, at_most.to_numpy()), at_least.to_numpy())
+    return cut
