@@ -1,7 +1,11 @@
 import pytest
 
 from hazardline.data import example_path
+from hazardline.pipelines.planning.plans import plan_maintenance
+from hazardline.pipelines.prediction.predictor import Predictor
+from hazardline.pipelines.prediction.published import model_from_parameters
 from hazardline.pipelines.systems.analysis import analyse_system
+from hazardline.pipelines.toml_files import read_toml
 from support import PUBLISHED
 
 LINES = PUBLISHED["misurata_rolling_lines"]
@@ -40,6 +44,26 @@ def test_rates_from_the_monthly_records():
     units = shipped("rolling_lines_from_monthly").units.values()
     assert [unit.failure_rate for unit in units] == close(LINES["exact_from_monthly_data"]["failure_rates"])
     assert [unit.repair_rate for unit in units] == close(LINES["exact_from_monthly_data"]["repair_rates"])
+
+
+def test_the_sungun_loader_as_a_unit():
+    loader = PUBLISHED["sungun_loader"]
+    exact, means = loader["exact"], loader["printed"]["covariate_means"]
+    parameters = read_toml(example_path("sungun_loader.toml"))
+
+    def lasting(age, **changes):
+        predictor = Predictor(model_from_parameters(parameters | changes))
+        system = {"units": {"loader": {"model": "sungun_loader", "age": age, "conditions": means}}}
+        analysis = analyse_system(system, models=lambda name: predictor, times=exact["times"])
+        plan = plan_maintenance(predictor, age=age, conditions=means, target=0.5)
+        return analysis.reliability_without_repair, plan.units["all"].time_to_target
+
+    for age in (0, 3000):
+        reliability, median = lasting(age)
+        assert reliability == close(exact[f"baseline_reliability_from_age_{age}"])
+        assert median == pytest.approx(exact[f"median_from_age_{age}"], rel=3e-6)
+    uncentred, _ = lasting(0, reference=dict.fromkeys(means, 0))
+    assert uncentred == close(exact["reliability_from_age_0_at_the_means_with_reference_zero"])
 
 
 def test_drills():

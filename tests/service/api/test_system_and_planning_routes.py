@@ -10,6 +10,9 @@ from hazardline.service.api.routes.systems import TWO_SHOVELS
 from support.client import api_client
 from support.fitted_fleet import fleet_predictor
 
+# MLflow raises these from its own code.
+pytestmark = pytest.mark.filterwarnings("ignore:The ``noload`` loader", "ignore:.*Any type hint is inferred")
+
 PATHS = ["/v1/systems/analyse", "/v1/systems/plan", "/v1/models/{name}/plan", "/v1/models/{name}/risk"]
 
 
