@@ -5,13 +5,14 @@ Arrays run over (machine, part, time). Everything counts from each part's presen
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 
 from hazardline.models.arrays import Floats
 from hazardline.models.life.families import Weibull
 from hazardline.models.quadrature import tanh_sinh
-from hazardline.models.recurrent.renewal_function import expected_renewals
+from hazardline.models.recurrent.renewal_function import QUANTILES, renewals_after_first
 from hazardline.models.regression.inference import Uncertainty
 
 _NODES, _WEIGHTS = tanh_sinh(1 / 24, -3.0, 1.5)
@@ -61,13 +62,15 @@ class Forecast:
         """By machine and part, now."""
         return np.asarray(self.shape / self.scale * (self.position / self.scale) ** (self.shape - 1))
 
-    def renewals(self, times: Floats) -> Floats:
+    def renewals(self, times: Floats, cumulative: Floats) -> Floats:
         """Expected failures by machine, part and time, when each repair renews the part that failed."""
-        horizon = times[:, None, :] / self.scale[..., None]
-        elapsed = (self.position / self.scale)[..., None]
+        chance = -np.expm1(-cumulative)
+        first = self._time_for(-np.log1p(-chance[..., None] * QUANTILES), np.s_[..., None, None])
+        left = (times[:, None, :, None] - first) / self.scale[..., None, None]
+        further = np.empty_like(chance)
         for part, shape in enumerate(self.shape.tolist()):
-            horizon[:, part] = expected_renewals(_standard(shape), horizon[:, part], elapsed[:, part])
-        return horizon
+            further[:, part] = renewals_after_first(_standard(shape), left[:, part])
+        return np.asarray(chance * (1 + further))
 
     def mean_life(self) -> Floats:
         """By machine and part, from a fresh repair."""
@@ -75,7 +78,7 @@ class Forecast:
 
     def time_to_failure(self) -> tuple[Floats, Floats]:
         """The mean and the median time to each machine's next failure."""
-        longest = self._first_to_reach(_NEGLIGIBLE)
+        longest = self._time_for(_NEGLIGIBLE).min(axis=1)
         surviving = np.exp(-self.cumulative(longest[:, None] * _NODES).sum(axis=1))
         return longest * (surviving @ _WEIGHTS), self._time_to_reach(np.log(2))
 
@@ -91,7 +94,7 @@ class Forecast:
         end = position + times[:, None, :]
         total = cumulative.sum(axis=1)
         span = np.log1p(times[:, None, :] / np.maximum(position, _TINY))
-        at_position = np.where(position > 0, (position / self.scale[..., None]) ** shape * span, 0.0)
+        at_position = np.where(position > 0, self._so_far[..., None] * span, 0.0)
         by_shape = shape * (cumulative * np.log(end / self.baseline_scale[:, None]) + at_position)
         gradient = np.concatenate([by_shape, -shape * cumulative, risk_gradient.mT @ cumulative], axis=1)
         factor = np.exp(uncertainty.margin(gradient.mT) / total)
@@ -99,15 +102,18 @@ class Forecast:
         factor = np.fmax(np.minimum(factor, 1 / _TINY), 1.0)
         return np.exp(-total * factor), np.exp(-total / factor)
 
-    def _first_to_reach(self, level: float) -> Floats:
-        """The time until some part's own cumulative intensity reaches the level."""
-        so_far = (self.position / self.scale) ** self.shape
-        young = self.scale * (so_far + level) ** (1 / self.shape) - self.position
-        old = self.position * np.expm1(np.log1p(level / so_far) / self.shape)
-        return np.asarray(np.where(so_far > level, old, young).min(axis=1))
+    @cached_property
+    def _so_far(self) -> Floats:
+        return (self.position / self.scale) ** self.shape
+
+    def _time_for(self, rise: Floats | float, axes: Any = ...) -> Floats:
+        """The time in which each part's cumulative intensity rises by this much. `axes` makes room for it."""
+        so_far, power = self._so_far[axes], 1 / self.shape[axes]
+        end = self.scale[axes] * (so_far + rise) ** power
+        return np.asarray(end * -np.expm1(-power * np.log1p(rise / np.maximum(so_far, _TINY))))
 
     def _time_to_reach(self, level: float) -> Floats:
-        time = self._first_to_reach(level)[:, None]
+        time = self._time_for(level).min(axis=1, keepdims=True)
         # Newton's method on log-log axes, where a sum of power laws is nearly straight.
         for _ in range(30 if len(self.shape) > 1 else 0):
             total = self.cumulative(time).sum(axis=1)

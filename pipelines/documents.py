@@ -1,7 +1,9 @@
 """The base of every typed document that is read from, or written as, JSON or TOML."""
 
+import re
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
+from itertools import islice
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -10,6 +12,9 @@ from pydantic_core import to_json
 from hazardline.models.errors import InputError
 
 MOST_NAMES_LISTED = 30
+
+_CHOICE = re.compile(r"(constrained-)?(str|int|float|bool)|(dict|list|tuple|literal|function-\w+)\[.*\]")
+"""How pydantic labels the member of a union in an error's path."""
 
 
 class Document(BaseModel):
@@ -21,7 +26,6 @@ class Document(BaseModel):
         validate_by_name=True,
         serialize_by_alias=True,
         ser_json_inf_nan="null",
-        defer_build=True,
     )
 
 
@@ -48,15 +52,27 @@ def did_you_mean(name: str, known: Iterable[str]) -> str:
 
 def invalid_fields(problems: Iterable[Mapping[str, Any]], known: Iterable[str] = ()) -> InputError:
     """Pydantic's complaints as one error that names each field."""
-    fields, sentences = [], []
-    for problem in problems:
-        field = ".".join(str(part) for part in problem["loc"])
-        complaint = problem["msg"].removeprefix("Value error, ").rstrip(".") + "."
-        if problem["type"] == "extra_forbidden":
-            complaint = "Not a known name." + did_you_mean(str(problem["loc"][-1]), known)
-        fields.append(field)
-        sentences.append(f"{field}: {complaint}" if field else complaint)
+    by_field: dict[str, list[Mapping[str, Any]]] = {}
+    for problem in islice(problems, 10 * MOST_NAMES_LISTED):
+        path = [str(part) for part in problem["loc"]]
+        is_named = problem["type"] in ("extra_forbidden", "missing")
+        kept = [
+            p for at, p in enumerate(path, 1) if (is_named and at == len(path)) or not _CHOICE.fullmatch(p)
+        ]
+        by_field.setdefault(".".join(kept), []).append(problem)
+    # Where a field may take several forms, each form complains. The one that got furthest is the one meant.
+    fields = [field for field in by_field if not any(other.startswith(f"{field}.") for other in by_field)]
+    sentences = [f"{field}: " * bool(field) + _complaint(by_field[field], known) for field in fields]
     return InputError(" ".join(sentences[:MOST_NAMES_LISTED]), field=fields[0] or None)
+
+
+def _complaint(problems: list[Mapping[str, Any]], known: Iterable[str]) -> str:
+    if problems[0]["type"] == "extra_forbidden":
+        return "Not a known name." + did_you_mean(str(problems[0]["loc"][-1]), known)
+    if specific := [problem for problem in problems if not problem["type"].endswith("_type")]:
+        return str(specific[0]["msg"]).removeprefix("Value error, ").rstrip(".") + "."
+    forms = dict.fromkeys(problem["msg"].removeprefix("Input should be ") for problem in problems)
+    return f"Input should be {' or '.join(forms)}."
 
 
 def parse(kind: type[DocumentType], values: Mapping[str, Any]) -> DocumentType:

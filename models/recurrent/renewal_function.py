@@ -17,7 +17,8 @@ def _rule(step: float) -> tuple[Floats, Floats]:
 
 
 _TABLE_RULE = _rule(1 / 16)
-_LOOK_UP_RULE = _rule(1 / 6)
+QUANTILES, _WEIGHTS = _rule(1 / 6)
+"""The quantiles of a first failure's time, over which what follows it is averaged."""
 
 
 def expected_renewals(life: Life, times: ArrayLike, elapsed: ArrayLike = 0.0) -> Floats:
@@ -26,9 +27,13 @@ def expected_renewals(life: Life, times: ArrayLike, elapsed: ArrayLike = 0.0) ->
     The first failure, if it comes, is followed by an ordinary renewal process over the time that is left.
     """
     horizon = np.asarray(times, dtype=np.float64)
-    nodes, weights = _LOOK_UP_RULE
-    chance, left = _first_failure(life, horizon, np.asarray(elapsed, dtype=np.float64), nodes)
-    return np.asarray(chance * (1 + np.interp(left, *_renewal_table(life)) @ weights))
+    chance, left = _first_failure(life, horizon, np.asarray(elapsed, dtype=np.float64), QUANTILES)
+    return np.asarray(chance * (1 + renewals_after_first(life, left)))
+
+
+def renewals_after_first(life: Life, left: Floats) -> Floats:
+    """Expected further failures, given the time left at each of the first failure's QUANTILES."""
+    return np.asarray(np.interp(left, *_renewal_table(life)) @ _WEIGHTS)
 
 
 def _first_failure(life: Life, horizon: Floats, elapsed: Floats, nodes: Floats) -> tuple[Floats, Floats]:

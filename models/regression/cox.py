@@ -1,6 +1,8 @@
 """Cox's proportional-hazards regression."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property, partial
 from typing import get_args
 
 import numpy as np
@@ -23,7 +25,7 @@ class CoxFit:
     coefficients: Floats
     log_likelihood: float
     _uncertainty: Uncertainty = field(repr=False)
-    _at_maximum: PartialLikelihood = field(repr=False)
+    _likelihood: Callable[[Floats], PartialLikelihood] = field(repr=False)
 
     def __post_init__(self) -> None:
         for array in (self.coefficients, self.covariance):
@@ -65,6 +67,10 @@ class CoxFit:
     def schoenfeld_residuals(self) -> Floats:
         """Observed minus expected x, for each row that failed, in the order of the data."""
         return self._at_maximum.schoenfeld_residuals()
+
+    @cached_property
+    def _at_maximum(self) -> PartialLikelihood:
+        return self._likelihood(self.coefficients)
 
     def _ratio(self, side: int) -> Floats:
         with np.errstate(over="ignore"):
@@ -110,11 +116,12 @@ class CoxProblem:
     def fit(self, columns: Ints | None = None, initial: Floats | None = None) -> CoxFit:
         x = self.x if columns is None else self.x.take(columns, axis=1)
         ranges = self.ranges if columns is None else self.ranges[columns]
+        likelihood = partial(PartialLikelihood, self.sets, self.tied, x)
         latest: PartialLikelihood
 
         def objective(coefficients: Floats) -> Evaluation | None:
             nonlocal latest
-            latest = PartialLikelihood(self.sets, self.tied, x, coefficients)
+            latest = likelihood(coefficients)
             return (
                 (latest.log_likelihood, *latest.derivatives()) if np.isfinite(latest.log_likelihood) else None
             )
@@ -124,4 +131,4 @@ class CoxProblem:
         uncertainty = Uncertainty(maximum.covariance)
         if self.clusters is not None:
             uncertainty = Uncertainty.clustered(maximum.covariance, latest.scores(self.clusters))
-        return CoxFit(maximum.estimate, maximum.log_likelihood, uncertainty, latest)
+        return CoxFit(maximum.estimate, maximum.log_likelihood, uncertainty, likelihood)

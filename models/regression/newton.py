@@ -61,7 +61,8 @@ def maximise(objective: Objective, initial: Floats, ranges: Floats, failures: in
             raise InestimableError(int(moves.argmax()), "separation")
         if decrement < tolerances.CONVERGED * failures and is_maximum and not running_away:
             return Maximum(estimate + step, log_likelihood + decrement / 2, covariance, iteration)
-        advanced = _advance(objective, estimate, step, log_likelihood)
+        reach = tolerances.LONGEST_STEP + np.abs(estimate[first_column:]) * ranges / 4
+        advanced = _advance(objective, estimate, step / (moves / reach).max(initial=1), log_likelihood)
         if advanced is None:
             break
         estimate, evaluation = advanced

@@ -42,7 +42,7 @@ class PartialLikelihood:
     """
 
     def __init__(self, sets: RiskSets, tied: TiedFailures, x: Floats, coefficients: Floats) -> None:
-        self.sets, self.tied, self.x, self.coefficients = sets, tied, x, coefficients
+        self.sets, self.tied, self.x = sets, tied, x
         eta = x @ coefficients
         eta -= eta.max()
         self.risk = np.exp(eta)

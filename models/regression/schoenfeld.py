@@ -54,8 +54,6 @@ def schoenfeld_test(
     by_time = np.empty(sets.count)
     by_time[sets.event_time] = centred
     score, cross = likelihood.derivatives(by_time)
-    # The likelihood was last evaluated one tiny Newton step short of the estimate.
-    score -= cross @ (fit.coefficients - likelihood.coefficients)
     variance = likelihood.derivatives(by_time**2)[1] - cross @ covariance @ cross
     # In units of each coefficient's standard error, a column that can be tested has a variance near one.
     se = np.sqrt(np.diag(covariance))

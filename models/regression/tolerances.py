@@ -9,6 +9,9 @@ CONVERGED = 1e-14
 MOST_ITERATIONS = 80
 MOST_HALVINGS = 40
 
+LONGEST_STEP = 8.0
+"""In log hazard across a column's range. A longer leap can land where the likelihood is flat to rounding."""
+
 ROUNDING = 1e-11
 """The relative fall in log-likelihood that a step may show from rounding alone."""
 

@@ -45,7 +45,7 @@ class Shapes:
         return [
             Notice(
                 "pooled_shape",
-                f"Too thin for a shape of its own, with under {FEWEST_FAILURES_FOR_OWN_SHAPE} failures: {thin}. "
+                f"Under {FEWEST_FAILURES_FOR_OWN_SHAPE} failures, too few for a shape of its own: {thin}. "
                 "Each borrows the pooled shape and keeps its own scale.",
             )
         ]

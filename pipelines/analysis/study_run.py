@@ -7,7 +7,8 @@ from typing import Any
 import pandas as pd
 
 from hazardline.pipelines.analysis import tables
-from hazardline.pipelines.analysis.findings import GOES_WITH_PREDICTIONS, cautions_of, findings_of
+from hazardline.pipelines.analysis.cautions import GOES_WITH_PREDICTIONS, cautions_of
+from hazardline.pipelines.analysis.findings import findings_of
 from hazardline.pipelines.analysis.fitting import Fit, fit_history
 from hazardline.pipelines.analysis.results import Analysis
 from hazardline.pipelines.analysis.stored_form import model_of

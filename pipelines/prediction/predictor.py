@@ -170,7 +170,7 @@ class Predictor:
         if model.clock == "age":
             expected, rates = cumulative, forecast.intensity()
         else:
-            expected, rates = forecast.renewals(times), 1 / forecast.mean_life()
+            expected, rates = forecast.renewals(times, cumulative), 1 / forecast.mean_life()
         lower = upper = [None] * len(situations)
         if layout.uncertainty:
             lower, upper = (

@@ -161,7 +161,7 @@ class Resolver:
         part = "" if baseline.subsystem is None else f" of {baseline.subsystem}"
         if on_age or any_gap:
             raise InputError(
-                f"This model runs on the {self.model.clock} clock, so the answer depends on the {field}{part}. "
+                f"On the {self.model.clock} clock, the answer depends on the {field}{part}. "
                 f"Give it in {self.model.time_unit} (0 for new), or give an asset to look it up from.",
                 field,
             )
