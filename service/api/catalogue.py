@@ -3,10 +3,12 @@
 import logging
 import threading
 import time
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 from hazardline.models.errors import HazardlineError, NotFoundError, UnavailableError
 from hazardline.pipelines.prediction.predictor import Predictor
+from hazardline.pipelines.registry.lifecycle import champion_changes
 from hazardline.pipelines.registry.store import CHAMPION, Registry, chosen_version, unknown_model
 
 MOST_PINNED_VERSIONS = 16
@@ -139,9 +141,15 @@ class Catalogue:
         if is_back:
             log.info("The registry answers again.")
             self._pinned, self._refused = {}, {}
+        before = self.models
         self.models = {name: self._served(name, own, reload=is_back) for name, own in aliases.items()}
         self._pinned = {key: p for key, p in self._pinned.items() if key[0] in aliases}
         self._failure, self.loaded = None, True
+        for name in before.keys() & self.models.keys():
+            if before[name].aliases.get(CHAMPION) != self.models[name].aliases.get(CHAMPION):
+                # Reading the log enters a change that was made in MLflow's UI, while its time is still known.
+                with suppress(HazardlineError):
+                    champion_changes(self.registry, name)
 
     def _served(self, name: str, wanted: dict[str, int], reload: bool) -> Served:
         """An alias moves only once its new version has loaded and answered."""
@@ -176,8 +184,7 @@ class Catalogue:
 
     def _checked(self, name: str, version: int) -> Predictor:
         try:
-            predictor = Predictor(self.registry.read(name, version), name, version)
-            predictor.answer(predictor.example())
+            return self.registry.load_checked(name, version)
         except HazardlineError:
             raise
         except Exception as error:
@@ -185,7 +192,6 @@ class Catalogue:
             raise UnavailableError(
                 f"It failed a trial prediction: {error!r:.200}.", code="bad_model"
             ) from error
-        return predictor
 
     def _pin(self, name: str, version: int, predictor: Predictor) -> None:
         kept = list(self._pinned.items())[1 - MOST_PINNED_VERSIONS :]

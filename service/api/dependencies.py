@@ -7,6 +7,7 @@ from starlette.concurrency import run_in_threadpool
 
 from hazardline.pipelines.documents import json_text
 from hazardline.pipelines.prediction.predictor import Predictor
+from hazardline.pipelines.registry.store import LAST_VERSION
 from hazardline.service.api.catalogue import Catalogue
 from hazardline.service.api.settings import Settings
 from hazardline.service.jobs.runner import Runner
@@ -30,7 +31,7 @@ async def settings_of(request: Request) -> Settings:
 async def served_model(
     request: Request,
     name: Annotated[str, Path(description="The model's name in the registry.")],
-    version: Annotated[int | None, Query(ge=1, le=2**31 - 1, description="In place of an alias.")] = None,
+    version: Annotated[int | None, Query(ge=1, le=LAST_VERSION, description="In place of an alias.")] = None,
     alias: Annotated[str | None, Query(description="champion, unless given.")] = None,
 ) -> Predictor:
     catalogue = await catalogue_of(request)

@@ -9,7 +9,7 @@ from hazardline.models.errors import HazardlineError
 from hazardline.pipelines.analysis.study_run import run_study
 from hazardline.pipelines.progress import Progress
 from hazardline.pipelines.registry.lifecycle import place_new_version
-from hazardline.pipelines.registry.store import Registry
+from hazardline.pipelines.registry.store import CHAMPION, Registry
 from hazardline.pipelines.training import record_study
 from hazardline.service.jobs.child import become_child
 from hazardline.service.jobs.inputs import saved_study, told_to_sender
@@ -30,7 +30,8 @@ def do_job(job_id: str, registry: Registry) -> None:
             return
         try:
             version = _version_of(job, store, registry)
-            alias = place_new_version(registry, job.name, version, job.promote)
+            is_placed = registry.aliases_of(job.name).get(CHAMPION) == version
+            alias = CHAMPION if is_placed else place_new_version(registry, job.name, version, job.promote)
         except HazardlineError as error:
             store.finish(job, error=told_to_sender(error, store.inputs(job_id)))
         except Exception:

@@ -3,6 +3,7 @@
 import os
 from collections import Counter as Tally
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache
 from typing import get_args
 
@@ -11,6 +12,8 @@ from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.multiprocess import MultiProcessCollector
 from prometheus_client.registry import Collector
 
+from hazardline.models.errors import UnavailableError
+from hazardline.pipelines.retraining.status import read_states
 from hazardline.service.api.catalogue import Catalogue
 from hazardline.service.jobs.records import State
 from hazardline.service.jobs.store import JobStore
@@ -67,4 +70,17 @@ class _Standing(Collector):
         counts = Tally(job.state for job in self._jobs.all())
         for state in get_args(State):
             jobs.add_metric([state], counts[state])
-        yield from (versions, refused, jobs)
+        yield from (versions, refused, jobs, self._studies())
+
+    def _studies(self) -> Metric:
+        runs = GaugeMetricFamily(
+            "hazardline_study_last_run_timestamp_seconds",
+            "When a study's last retraining ended, and how.",
+            labels=["study", "status"],
+        )
+        with suppress(UnavailableError):
+            self._catalogue.require_registry()
+            for name, state in read_states(self._catalogue.registry).items():
+                if state.last is not None:
+                    runs.add_metric([name, state.last.status], state.last.finished.timestamp())
+        return runs

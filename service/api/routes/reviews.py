@@ -9,6 +9,7 @@ from fastapi import APIRouter, Path, Response
 from fastapi.responses import HTMLResponse
 
 from hazardline.models.errors import NotFoundError, UnavailableError
+from hazardline.pipelines.registry.store import LAST_VERSION
 from hazardline.service.api.catalogue import Catalogue
 from hazardline.service.api.dependencies import Models, json_response
 from hazardline.service.web.policies import REPORT_POLICY
@@ -16,7 +17,7 @@ from hazardline.service.web.policies import REPORT_POLICY
 router = APIRouter(tags=["Models"])
 
 VERSION = "/v1/models/{name}/versions/{version}"
-Version = Annotated[int, Path(ge=1, le=2**31 - 1)]
+Version = Annotated[int, Path(ge=1, le=LAST_VERSION)]
 
 
 @router.get(f"{VERSION}/report", response_class=Response, responses={200: {"content": {"text/html": {}}}})

@@ -1,0 +1,66 @@
+// Chooses the view that the address names, and keeps each one so that nothing typed is lost.
+
+import { call, modelPath } from "./api.js";
+import { currentPlace, viewLink } from "./links.js";
+import { h, problem } from "./parts/dom.js";
+import { showHeader, showStanding } from "./shell.js";
+import { findingsView } from "./views/findings.js";
+import { fleetView } from "./views/fleet.js";
+import { forecastView } from "./views/forecast.js";
+import { planView } from "./views/plan.js";
+import { trainView } from "./views/train.js";
+import { versionsView } from "./views/versions.js";
+import { welcomeView } from "./views/welcome.js";
+
+const OF_A_VERSION = new Map([
+  ["findings", findingsView],
+  ["forecast", forecastView],
+  ["fleet", fleetView],
+  ["plan", planView],
+]);
+const main = document.getElementById("view");
+const kept = new Map();
+let visits = 0;
+
+async function keep(key, build) {
+  if (!kept.has(key)) kept.set(key, await build());
+  return kept.get(key);
+}
+
+async function viewAt(place) {
+  if (place.area === "train") return { node: await keep("train", trainView) };
+  if (!place.name) return { node: await welcomeView() };
+  if (place.view === "versions") return { node: await versionsView(place.name, show) };
+  const model = await call(modelPath(place.name) + (place.version ? `?version=${place.version}` : ""));
+  const build = OF_A_VERSION.get(place.view) ?? findingsView;
+  const key = JSON.stringify([model.name, model.version, place.view]);
+  return { node: await (build === findingsView ? build(model) : keep(key, () => build(model))), model };
+}
+
+async function show() {
+  const [visit, place] = [++visits, currentPlace()];
+  let shown;
+  main.ariaBusy = "true";
+  try {
+    const { models } = await call("v1/models");
+    if (visit !== visits) return;
+    if (!place.name && place.area !== "train" && models.length) {
+      return location.replace(viewLink(models[0].name, "findings"));
+    }
+    showHeader(place, models);
+    shown = await viewAt(place);
+  } catch (error) {
+    const again = h("button", { type: "button", onclick: show }, "Try again");
+    shown = { node: h("section", {}, h("h1", {}, "This cannot be shown"), problem(error.message), again) };
+  }
+  if (visit !== visits) return;
+  main.replaceChildren(shown.node);
+  main.ariaBusy = "false";
+  document.title = [main.querySelector("h1").textContent, place.name, "Hazardline"].filter(Boolean).join(" · ");
+  if (!document.activeElement.closest("#tabs, #picker")) main.focus({ preventScroll: true });
+  scrollTo(0, 0);
+  showStanding(shown.model, place, show);
+}
+
+addEventListener("hashchange", show);
+show();

@@ -1,0 +1,68 @@
+// A form beside its answer, which follows what is typed.
+
+import { download } from "../api.js";
+import { card, fill, h, named, note, prose } from "./dom.js";
+import { clearProblems, showProblem } from "./fields.js";
+import { day } from "./format.js";
+
+const PAUSE = 250;
+
+export function heading(title, model) {
+  const through = model.data_through && ` · data to ${day(model.data_through)}`;
+  return h("div", { class: "heading" }, h("h1", {}, title), note(named(model.name), ` · version ${model.version}`, through));
+}
+
+export function cautions(notices) {
+  const messages = [...new Set(notices.map(({ message }) => message))];
+  const list = h("ul", {}, messages.map((message) => h("li", {}, prose(message))));
+  return messages.length > 0 && h("section", { class: "card cautions" }, h("h2", {}, "Bear in mind"), list);
+}
+
+/** `answer` gives the nodes to show. An error that it throws may carry the `scope` of the field at fault. */
+export async function question(title, model, fields, answer) {
+  const results = h("div", { class: "results" });
+  const form = h("form", { class: "card", "aria-label": title, novalidate: true }, fields);
+  let asked = 0;
+  let timer;
+
+  async function update() {
+    const turn = ++asked;
+    results.ariaBusy = "true";
+    const outcome = await answer().then((nodes) => ({ nodes }), (error) => ({ error }));
+    if (turn !== asked) return;
+    clearProblems(form);
+    results.ariaBusy = "false";
+    if (outcome.error) {
+      // Figures for other inputs are not left standing beside these.
+      showProblem(outcome.error.scope ?? form, outcome.error);
+      fill(results, card("No answer yet", note("The message in the form says what is needed.")));
+    } else {
+      const open = new Set([...results.querySelectorAll("details[open] > summary")].map(placeOf));
+      fill(results, outcome.nodes);
+      for (const summary of results.querySelectorAll("summary")) summary.parentNode.open = open.has(placeOf(summary));
+    }
+  }
+
+  function soon(event) {
+    event.preventDefault();
+    clearTimeout(timer);
+    timer = setTimeout(update, event.type === "submit" ? 0 : PAUSE);
+  }
+
+  form.addEventListener("input", soon);
+  form.addEventListener("submit", soon);
+  await update();
+  return h("section", {}, heading(title, model), h("div", { class: "question" }, form, results));
+}
+
+const placeOf = (summary) => summary.closest(".card")?.querySelector("h2")?.textContent;
+
+export function csvButton(label, path, body, filename) {
+  const button = h("button", { type: "button" }, label);
+  const holder = h("div", { class: "actions" }, button);
+  button.onclick = () => {
+    clearProblems(holder);
+    download(path, body, filename).catch((error) => showProblem(holder, error));
+  };
+  return holder;
+}

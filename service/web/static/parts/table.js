@@ -1,0 +1,26 @@
+// Tables. A long one shows its first rows, and more on request.
+
+import { h } from "./dom.js";
+import { count } from "./format.js";
+
+const AT_A_TIME = 100;
+
+/** Each column is [heading, cell of a row, class]. The first heads its row. */
+export function table(label, columns, rows) {
+  const used = columns.filter(Boolean);
+  const body = h("tbody");
+  const next = h("button", { type: "button", onclick: extend });
+  const line = (row) =>
+    h("tr", {}, used.map(([, cell, kind], at) => h(at ? "td" : "th", { class: kind, scope: !at && "row" }, cell(row))));
+
+  function extend() {
+    body.append(...rows.slice(body.rows.length, body.rows.length + AT_A_TIME).map(line));
+    next.textContent = `Show more (${count(rows.length - body.rows.length, "row")} left)`;
+    next.hidden = body.rows.length === rows.length;
+  }
+
+  extend();
+  const head = h("tr", {}, used.map(([heading, , kind]) => h("th", { scope: "col", class: kind }, heading)));
+  const frame = { class: "table", role: "region", "aria-label": label, tabindex: 0 };
+  return h("div", frame, h("table", {}, h("thead", {}, head), body), next);
+}

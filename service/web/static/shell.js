@@ -1,0 +1,63 @@
+// What surrounds every view: the choice of model, the tabs, and news of the server.
+
+import { call } from "./api.js";
+import { forgetKey, storedKey } from "./key.js";
+import { currentPlace, viewLink } from "./links.js";
+import { fill, h } from "./parts/dom.js";
+
+const TABS = { findings: "Findings", forecast: "Forecast", fleet: "Fleet", plan: "Plan", versions: "Versions" };
+const MILLISECONDS_BETWEEN_LOOKS = 15_000;
+const [picker, chosen, tabs, banners, forget] = ["picker", "model", "tabs", "banners", "forget-key"].map((id) =>
+  document.getElementById(id),
+);
+const links = Object.entries(TABS).map(([view, label]) => [view, tabs.appendChild(h("a", {}, label))]);
+let nextLook;
+
+tabs.hidden = true;
+chosen.onchange = () => (location.hash = viewLink(chosen.value, currentPlace().view ?? "findings"));
+forget.onclick = () => {
+  forgetKey();
+  location.reload();
+};
+
+export function showHeader(place, models) {
+  const options = models.map(({ name }) => new Option(name, name, false, name === place.name));
+  fill(chosen, !place.name && new Option("Choose…", ""), options);
+  picker.hidden = !models.length;
+  tabs.hidden = !place.name;
+  for (const [view, link] of links) {
+    link.href = viewLink(place.name ?? "", view, view === "versions" ? undefined : place.version);
+    link.ariaCurrent = view === place.view ? "page" : null;
+  }
+}
+
+/** Keeps looking, since a page may be left open across a retraining or an outage. */
+export async function showStanding(model, place, refresh) {
+  clearTimeout(nextLook);
+  const look = (nextLook = setTimeout(showStanding, MILLISECONDS_BETWEEN_LOOKS, model, place, refresh));
+  forget.hidden = !storedKey();
+  const news = await newsOf(model, place, refresh).catch((error) =>
+    error.code === "no_answer" ? [h("p", {}, error.message)] : [],
+  );
+  const text = news.map((node) => node.textContent).join("");
+  if (look === nextLook && (text !== banners.textContent || banners.dataset.place !== location.hash)) {
+    banners.replaceChildren(...news);
+    banners.dataset.place = location.hash;
+  }
+}
+
+async function newsOf(model, place, refresh) {
+  const [ready, { models }] = await Promise.all([call("readyz"), call("v1/models", undefined, { quiet: true })]);
+  const entry = models.find(({ name }) => name === place.name);
+  const champion = entry?.aliases.champion;
+  const news = Object.values(entry?.problems ?? {}).map((text) => h("p", {}, text));
+  if (ready.registry === "down") {
+    news.push(h("p", {}, "The model registry is not answering. Forecasts go on, from the models already loaded."));
+  }
+  if (model && champion && champion !== model.version) {
+    const link = { href: viewLink(model.name, place.view), onclick: place.version ? undefined : refresh };
+    const text = `You are looking at version ${model.version}, but version ${champion} is the one in service. `;
+    news.push(h("p", {}, text, h("a", link, `Show version ${champion}`)));
+  }
+  return news;
+}

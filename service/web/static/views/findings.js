@@ -1,0 +1,69 @@
+// What the study found, and what it was found from.
+
+import { call, modelPath } from "../api.js";
+import { interval } from "../charts/interval.js";
+import { currentPlace, reportLink, viewLink } from "../links.js";
+import { card, h, named, note, problem, prose } from "../parts/dom.js";
+import { number, range } from "../parts/format.js";
+import { ledger } from "../parts/ledger.js";
+import { cautions, heading } from "../parts/question.js";
+import { table } from "../parts/table.js";
+
+export async function findingsView(model) {
+  let analysis, failure;
+  try {
+    analysis = await call(`${modelPath(model.name)}/versions/${model.version}/analysis`);
+  } catch (error) {
+    // A model from published parameters has no analysis.
+    failure = error.code !== "not_found" && problem(`The details cannot be shown. ${error.message}`);
+  }
+  const actions = h(
+    "div",
+    { class: "actions" },
+    h("a", { class: "button primary", href: viewLink(model.name, "forecast", currentPlace().version) }, "See the forecast"),
+    analysis && reportLink(model.name, model.version, "Open the full report", { class: "button" }),
+  );
+  const findings = h("ul", { class: "findings" }, model.findings.map((text) => h("li", {}, prose(text))));
+  return h(
+    "section",
+    { class: "narrow" },
+    heading("Findings", model),
+    card("In short", findings, note("Source: ", prose(model.source)), actions),
+    failure,
+    analysis && effects(analysis.power_law, model),
+    cautions(analysis?.warnings ?? model.warnings),
+    analysis && card("The data", ledger(analysis.data)),
+  );
+}
+
+function effects({ coefficients, reference }, model) {
+  const rows = Object.entries(coefficients).filter(([, row]) => row.hazard_ratio !== null);
+  if (!rows.length) return null;
+  const ends = rows.flatMap(([, row]) => [row.hazard_ratio, row.lower, row.upper]).filter((ratio) => ratio > 0);
+  const reach = Math.max(0.1, ...ends.map((ratio) => Math.abs(Math.log(ratio))));
+  const place = (ratio) => 0.5 + Math.log(ratio) / (2 * reach);
+  const drawn = ([, { hazard_ratio: value, lower, upper }]) =>
+    interval(place, { value, lower, upper, mark: 1, look: value > 1 ? "second" : "first" });
+  const columns = [
+    ["Condition", ([name]) => comparison(name, reference, model)],
+    ["Failure rate", ([, row]) => `× ${number(row.hazard_ratio)}`, "figure strong"],
+    ["95% bounds", ([, row]) => range(row.lower, row.upper, number), "figure"],
+    [h("span", { class: "ends" }, h("span", {}, "← fails less"), h("span", {}, "fails more →")), drawn, "drawn"],
+  ];
+  return card(
+    "How much each condition matters",
+    note("Where the bounds cross the middle line, the data cannot tell that effect from none."),
+    table("Effects of conditions", columns, rows),
+  );
+}
+
+function comparison(column, reference, model) {
+  for (const { name, levels } of model.covariates) {
+    const level = levels?.find((own) => column === `${name}=${own}`);
+    if (level !== undefined) {
+      return [named(name), ": ", named(level), h("small", {}, "against ", named(reference[name]))];
+    }
+    if (column === name) return [named(name), h("small", {}, "for each 1 more")];
+  }
+  return prose(column);
+}

@@ -1,0 +1,137 @@
+// One machine's curves under chosen conditions, or two scenarios side by side.
+
+import { call, route } from "../api.js";
+import { curveChart } from "../charts/curves.js";
+import { card, fill, h, named, note, prose } from "../parts/dom.js";
+import { exact, number, percent, range } from "../parts/format.js";
+import { horizonField, timesUpTo } from "../parts/horizon.js";
+import { tiles } from "../parts/ledger.js";
+import { firstMachine, machineFields } from "../parts/machine.js";
+import { cautions, question } from "../parts/question.js";
+import { table } from "../parts/table.js";
+
+const SCENARIOS = [
+  { letter: "A", look: "first" },
+  { letter: "B", look: "second" },
+];
+
+export async function forecastView(model) {
+  const horizon = await horizonField(model, "times");
+  const machines = [machineFields(model, firstMachine(model))];
+  const groups = SCENARIOS.map(() => h("fieldset"));
+  const compare = h("button", { type: "button" });
+
+  function arrange() {
+    SCENARIOS.forEach(({ letter, look }, at) => {
+      const legend = h("legend", { class: machines.length > 1 ? look : "unseen" }, `Scenario ${letter}`);
+      fill(groups[at], legend, machines[at]?.node).hidden = !machines[at];
+    });
+    compare.textContent = machines.length > 1 ? "Stop comparing" : "Compare with another scenario";
+  }
+
+  compare.onclick = () => {
+    if (machines.length > 1) machines.pop();
+    else machines.push(machineFields(model, machines[0].read()));
+    arrange();
+    compare.form.requestSubmit();
+  };
+
+  async function predict(machine, at) {
+    try {
+      const request = { ...machine.read(), times: timesUpTo(horizon.read(), 60) };
+      return { ...SCENARIOS[at], ...(await call(route(model, "predict"), request)) };
+    } catch (error) {
+      throw Object.assign(error, { scope: error.field?.startsWith("times") ? horizon.node : groups[at] });
+    }
+  }
+
+  arrange();
+  const fields = [horizon.node, groups, compare];
+  return question("Forecast", model, fields, async () => results(await Promise.all(machines.map(predict))));
+}
+
+function results(answers) {
+  const [{ times, time_unit: unit }] = answers;
+  const prefix = (answer) => (answers.length > 1 ? `${answer.letter}: ` : "");
+  const span = `${exact(times.at(-1))} ${unit}`;
+  const title = "Chance of running without a failure";
+  const curves = [
+    ...answers.map(({ adjusted: { reliability, lower, upper }, ...answer }) => ({
+      label: `${prefix(answer)}Under these conditions`,
+      values: reliability,
+      lower,
+      upper,
+      look: answer.look,
+    })),
+    ...plainCurves(answers, "Ignoring conditions (renewal)", ({ renewal }) => renewal.reliability),
+  ];
+  return [
+    card(
+      title,
+      h("div", { role: "status" }, answers.map((answer) => summary(answer, prefix(answer), span, unit))),
+      curveChart({ title, times, unit, curves }),
+    ),
+    cautions(sharedOnce(answers)),
+    availability(answers, prefix),
+    subsystems(answers, prefix, span),
+  ];
+}
+
+function summary({ adjusted, look }, prefix, span, unit) {
+  const bounds = adjusted.lower && range(adjusted.lower.at(-1), adjusted.upper.at(-1), percent);
+  const figures = tiles([
+    [`${prefix}Lasts ${span}`, percent(adjusted.reliability.at(-1)), bounds && `95% bounds ${bounds}`],
+    ["Even odds of failing by", `${number(adjusted.median_time_to_failure)} ${unit}`, "from now"],
+    ["Expected failures", number(adjusted.expected_failures.at(-1)), `in ${span}`],
+  ]);
+  figures.classList.add(look);
+  return figures;
+}
+
+/** The classical curve of each scenario, or just one if they agree. */
+function plainCurves(answers, label, valuesOf) {
+  const areAlike = new Set(answers.map((answer) => String(valuesOf(answer)))).size === 1;
+  return areAlike
+    ? [{ label, values: valuesOf(answers[0]), look: "plain dashed" }]
+    : answers.map((one) => ({ label: `${one.letter}: ${label}`, values: valuesOf(one), look: `${one.look} dashed` }));
+}
+
+function sharedOnce(answers) {
+  const isShared = ({ message }) => answers.every(({ warnings }) => warnings.some((own) => own.message === message));
+  return answers.flatMap(({ letter, warnings }) =>
+    warnings.map((notice) => (isShared(notice) ? notice : { message: `${letter}: ${notice.message}` })),
+  );
+}
+
+function availability(answers, prefix) {
+  const title = "Chance of being available";
+  const known = answers.filter(({ markov }) => markov);
+  if (!known.length) return card(title, note("This needs repair times. Give one under “More about the machine”."));
+  const curves = [
+    ...known.map(({ markov: { adjusted }, ...answer }) =>
+      adjusted && { label: `${prefix(answer)}Under these conditions (Markov)`, values: adjusted.availability, look: answer.look },
+    ),
+    ...plainCurves(known, "Ignoring conditions (Markov)", ({ markov }) => markov.availability),
+  ];
+  const [{ times, time_unit: unit }] = known;
+  return card(
+    title,
+    note("Counts repairs too: the chance that it is up at that moment. These curves have no bounds."),
+    curveChart({ title, times, unit, curves, fromZero: false, height: 210 }),
+  );
+}
+
+function subsystems(answers, prefix, span) {
+  const rows = answers.flatMap((answer) =>
+    Object.entries(answer.subsystems).map(([name, part]) => ({ name, prefix: prefix(answer), ...part })),
+  );
+  const unit = answers[0].time_unit;
+  const columns = [
+    ["Subsystem", (row) => [row.prefix, named(row.name)]],
+    [prose(`Lasts ${span}`), (row) => percent(row.reliability.at(-1)), "figure strong"],
+    ["Expected failures", (row) => number(row.expected_failures.at(-1)), "figure"],
+    [`Since repair (${unit})`, (row) => number(row.time_since_repair), "figure"],
+    [`Age (${unit})`, (row) => number(row.age), "figure"],
+  ];
+  return rows.length > 0 && card("By subsystem", table("By subsystem", columns, rows));
+}

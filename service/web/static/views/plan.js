@@ -1,0 +1,92 @@
+// Whether and how often to service each subsystem, and what that would change.
+
+import { call, route } from "../api.js";
+import { curveChart } from "../charts/curves.js";
+import { card, h, named, note, prose } from "../parts/dom.js";
+import { field, numberBox, numberIn } from "../parts/fields.js";
+import { exact, number } from "../parts/format.js";
+import { horizonField, timesUpTo } from "../parts/horizon.js";
+import { firstMachine, machineFields } from "../parts/machine.js";
+import { cautions, csvButton, question } from "../parts/question.js";
+import { sparesCard, sparesFields } from "../parts/spares.js";
+import { table } from "../parts/table.js";
+
+export async function planView(model) {
+  const [horizon, machine, spares] = [
+    await horizonField(model, "times"),
+    machineFields(model, firstMachine(model)),
+    sparesFields(model),
+  ];
+  const boxes = ["target", "planned_cost", "failure_cost"].map((name) => numberBox(name));
+  const aims = h(
+    "div",
+    { class: "fields" },
+    field("Reliability target", boxes[0], "0.9 means a 90% chance of no failure between services. Blank is 0.9, or with costs the cheapest interval."),
+    field("Cost of a planned service", boxes[1]),
+    field("Cost of a failure", boxes[2], "With its lost production."),
+    horizon.node,
+    spares.nodes,
+  );
+  return question("Plan", model, [machine.node, aims], async () => {
+    const request = {
+      ...machine.read(),
+      ...spares.read(),
+      ...Object.fromEntries(boxes.map((box) => [box.name, numberIn(box)])),
+      times: timesUpTo(horizon.read(), 240),
+    };
+    const plan = await call(route(model, "plan"), request);
+    const csv = csvButton("Download the plan (CSV)", `${route(model, "plan")}&format=csv`, request, "plan.csv");
+    const stocks = Object.entries(plan.units).map(([name, unit]) => [name, unit.spares]);
+    return [
+      advice(plan, csv),
+      Object.values(plan.machines).map((own) => effect(plan, own)),
+      sparesCard("Spares for this machine", stocks.filter(([, stock]) => stock), plan.time_unit),
+      cautions(plan.warnings),
+    ];
+  });
+}
+
+function advice({ units, target, time_unit: unit }, csv) {
+  const entry = ([name, { advice, schedule, reason, time_to_target: left }]) => {
+    const due = schedule && (schedule.first_due > 0 ? `First due in ${number(schedule.first_due)} ${unit}. ` : "Due now. ");
+    const verdict =
+      advice === "service" && schedule
+        ? h("span", { class: "badge good" }, `Service every ${number(schedule.interval)} ${unit}`)
+        : h("span", { class: "badge" }, advice === "service" ? "Service" : "Run to failure");
+    return h(
+      "li",
+      {},
+      h("h3", {}, named(name), verdict),
+      h("p", {}, prose(reason)),
+      note(due, `Left alone, its chance of no failure falls to ${exact(100 * target)}% in ${number(left)} ${unit}.`),
+    );
+  };
+  return card("What to service", h("ul", { class: "advice" }, Object.entries(units).map(entry)), csv);
+}
+
+function effect({ times, time_unit: unit }, { effect, base_interval: base, stop_rate: stops }) {
+  const title = "What the plan changes";
+  const { with_plan: planned, without_plan: left, reliability_since_last_service: sawTooth } = effect;
+  const outcomes = stops > 0 ? [["With the plan", planned], ["With no plan", left]] : [["With no plan", left]];
+  const columns = [
+    [`Over ${exact(times.at(-1))} ${unit}`, ([label]) => label],
+    ["Expected failures", ([, outcome]) => number(outcome.expected_failures.at(-1)), "figure strong"],
+    ["Services", ([, outcome]) => number(outcome.services.at(-1)), "figure"],
+    left.cost && ["Cost", ([, outcome]) => number(outcome.cost?.at(-1)), "figure"],
+  ];
+  const curves = [
+    stops > 0 && { label: "No failure at all, with the plan", values: planned.reliability, look: "first" },
+    { label: "No failure at all, with no plan", values: left.reliability, look: "second" },
+    stops > 0 && { label: "Reliability since the last service", values: sawTooth, look: "plain dashed" },
+  ];
+  const meaning =
+    stops > 0
+      ? "The dashed saw-tooth forgets failures before the last service, so judge the plan by the solid curves."
+      : "No service is advised, so nothing changes.";
+  return card(
+    title,
+    note(base !== null && `Services share a stop every ${number(base)} ${unit}. `, meaning),
+    table("Totals with and without the plan", columns, outcomes),
+    curveChart({ title, times, unit, curves, height: 250 }),
+  );
+}

@@ -1,0 +1,93 @@
+// From a dropped file to a trained model: check how it was read, correct that, and train.
+
+import { call } from "../api.js";
+import { card, fill, h, named, note, problem } from "../parts/dom.js";
+import { clearProblems, field, showProblem, textBox } from "../parts/fields.js";
+import { ledger } from "../parts/ledger.js";
+import { cautions } from "../parts/question.js";
+import { columnForm } from "../training/columns.js";
+import { dropZone } from "../training/drop.js";
+import { jobPanel } from "../training/job.js";
+import { optionForm } from "../training/options.js";
+
+export async function trainView() {
+  const server = await call("v1/server");
+  const [mapping, reading] = [h("div"), h("div", { class: "results" })];
+  const [verdict, options] = [h("div", { role: "status" }), optionForm()];
+  const [name, promote] = [textBox("name"), h("input", { type: "checkbox", name: "promote" })];
+  const button = h("button", { class: "primary", type: "button" }, "Train the model");
+  const job = jobPanel(button, (error) => error.field === "name" && showProblem(naming, error));
+  const naming = h(
+    "div",
+    { class: "fields wide" },
+    field("Name of the model", name, "A name in use gets a new version."),
+    field("Put it in service at once", promote, "Otherwise a new version waits for approval. A first version never waits."),
+  );
+  const choices = card("2. Confirm the columns", mapping, options.node);
+  const later = h("div", { hidden: true }, choices, reading, card("4. Train", naming, h("div", { class: "actions" }, button), job.node));
+  let file, columns, suggested, running;
+  let asked = 0;
+
+  function upload() {
+    const [form, chosen] = [new FormData(), options.read()];
+    const derived = (new Map(chosen).get("derive") ?? "").split(",").map((own) => own.trim());
+    form.append("data", file);
+    for (const [option, value] of [...(columns?.read(derived) ?? []), ...chosen]) if (value) form.append(option, value);
+    return form;
+  }
+
+  function show({ data, warnings = [], problem: fault, ...check }) {
+    const names = Object.keys(check.columns ?? {});
+    if (names.length && String(names) !== String(columns?.names)) {
+      columns = columnForm({ ...check, data });
+      fill(mapping, columns.node);
+    }
+    if (names.length) columns.show({ ...check, data });
+    clearProblems(choices);
+    later.hidden = false;
+    fill(verdict, note(named(file.name), fault ? " needs attention below." : " has been read."));
+    const waiting = note("This appears once the message above is dealt with.");
+    fill(reading, card("3. See what was read", data ? ledger(data) : waiting), cautions(warnings));
+    if (fault) showProblem(choices, fault).scrollIntoView({ block: "nearest" });
+  }
+
+  /** One check at a time, and only the newest is shown. */
+  async function check() {
+    const turn = ++asked;
+    reading.ariaBusy = "true";
+    fill(verdict, h("progress", { "aria-label": "Reading" }), note("Reading ", named(file.name), "…"));
+    await running;
+    if (turn !== asked) return;
+    running = call("v1/uploads/check", upload()).catch((error) => ({ problem: error }));
+    const answer = await running;
+    if (turn !== asked) return;
+    reading.ariaBusy = "false";
+    show(answer);
+  }
+
+  function take(chosen) {
+    later.hidden = true;
+    if (chosen.size > server.max_upload_mb * 1e6) {
+      asked++;
+      return fill(verdict, problem(`${chosen.name} is over this server's limit of ${server.max_upload_mb} MB.`));
+    }
+    [file, columns] = [chosen, undefined];
+    fill(mapping);
+    if (!name.value || name.value === suggested) name.value = suggested = nameFor(file);
+    check();
+  }
+
+  choices.addEventListener("change", check);
+  button.onclick = () => {
+    const form = upload();
+    form.append("name", name.value.trim());
+    form.append("promote", promote.checked);
+    clearProblems(naming);
+    job.follow(() => call("v1/jobs", form));
+  };
+  const heading = h("div", { class: "heading" }, h("h1", {}, "Train on a file"));
+  return h("section", { class: "narrow" }, heading, card("1. Choose the failure log", dropZone(take), verdict), later);
+}
+
+const nameFor = (file) =>
+  file.name.replace(/\.[^.]*$/, "").slice(0, 100).replace(/[^\p{L}\p{N}]+/gu, "_").replace(/^_|_$/g, "");
