@@ -1,6 +1,7 @@
 """Searches and running values within the groups of sorted arrays, with no loop over groups."""
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from hazardline.models.arrays import Bools, Floats, Ints
@@ -42,6 +43,10 @@ def previous(group: Ints, value: Floats, fill: float = np.nan) -> Floats:
 def highest_before(group: Ints, value: Floats) -> Floats:
     """The largest earlier value in the group; minus infinity for its first."""
     return previous(group, np.maximum.accumulate(_pairs(group, value)).imag, -np.inf)
+
+
+def running_sum(group: Ints, value: Floats) -> Floats:
+    return np.asarray(pd.Series(value).groupby(group).cumsum(), dtype=np.float64)
 
 
 def last_marked(marked: Bools) -> Ints:

@@ -72,9 +72,9 @@ class Ledger:
             return
         count = self.bad_rows
         lines = [
-            f"{name} has {count:,} bad row{'s' * (count > 1)}:",
+            f"{name} has {count:,} bad row{'s' * (count > 1)}. Correct the file, or give --skip-bad-rows to "
+            "go on and list what is skipped in the ledger.",
             *(fault.sentence() for fault in self.faults),
-            "Or give --skip-bad-rows to go on without them and list them in the ledger.",
         ]
         raise InputError("\n".join(lines), self.faults[0].column, "bad_rows") from None
 

@@ -90,7 +90,17 @@ class Source:
         cleaning.notices.extend(table.notices)
         for rule, places in table.clutter.items():
             self._enter(rule, "left_out", places, _repeated(_CLUTTER[rule], len(places.rows)))
-        self.note(table.short, "short_row", "changed", "Fewer fields than the header; the last are empty.")
+        self._check_fields()
+
+    def _check_fields(self) -> None:
+        """Some programs omit empty last fields. A rare short row has more likely lost one in the middle."""
+        table = self.table
+        if 0 < table.short.mean() < 0.1 and not list(table.columns.values())[-1].missing[~table.short].any():
+            self.reject(table.short, None, "The row has fewer fields than the header", "Add its separators.")
+        else:
+            self.note(
+                table.short, "short_row", "changed", "Fewer fields than the header; the last are empty."
+            )
         remedy = "Put quotation marks round a value that holds the separator."
         self.reject(table.long, None, "The row has more fields than the header", remedy)
 

@@ -52,7 +52,13 @@ class Finder:
         self.roles: Roles = {}
         self.refused: set[str] = set()
         options = source.options
-        self.reserved = {self.table.find(name) for name in (*options.ignore, *(options.covariates or ()))}
+        # A covariate plays no other role, except that it may still tell the histories apart.
+        covariates = [
+            n
+            for n in options.covariates or ()
+            if all(vocabulary.rank(n, role) is None for role in ("asset", "subsystem"))
+        ]
+        self.reserved = {self.table.find(name) for name in (*options.ignore, *covariates)}
         for role in given:
             if (text := getattr(options, role)) is None:
                 continue

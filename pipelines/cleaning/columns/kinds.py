@@ -117,7 +117,9 @@ def read_kinds(source: Source, name: str, role: str, *, may_be_empty: bool = Fal
         )
     if role == "type":
         report_kinds(source, name, values, kinds)
-    remedy = "Write 1 or 0, yes or no, or F or S; or name the values that are failures with --failure-types."
+    remedy = (
+        f"Write 1 or 0, name the failures with --failure-types, or give {flag(role)} none if it is no status."
+    )
     source.reject((kinds == Kind.UNKNOWN)[column.codes], name, "is not a known status", remedy)
     if not may_be_empty:
         source.reject((kinds == Kind.EMPTY)[column.codes], name, "is empty", "Say whether the row failed.")

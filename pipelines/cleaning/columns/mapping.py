@@ -21,7 +21,7 @@ from hazardline.pipelines.documents import listed
 from hazardline.pipelines.reading.column import Column, from_values
 from hazardline.pipelines.reading.values.date_fields import time_like
 from hazardline.pipelines.reading.values.numbers import parse_durations
-from hazardline.pipelines.reading.values.text import name_key
+from hazardline.pipelines.reading.values.text import matches, name_key
 from hazardline.pipelines.reading.values.units import DAY, SECONDS, UNITS
 
 _GIVEN = (
@@ -70,6 +70,7 @@ def _shape(finder: Finder) -> Shape:
         return _log(finder, "event_log")
     start, stop = finder.best("start", _is_age), finder.best("stop", _is_age)
     if start and stop and finder.take("start", start) and finder.take("stop", stop):
+        _refuse_serial_dates(start, stop)
         return "start_stop"
     if finder.recognise("tbf", _not_dates):
         return _gaps_or_ages(finder)
@@ -104,6 +105,15 @@ def _shape(finder: Finder) -> Shape:
         f"{listed(finder.table.columns)}.",
         "tbf",
     )
+
+
+def _refuse_serial_dates(start: Column, stop: Column) -> None:
+    if start.unit is None and matches(start.sample, r"^(3[6-9]|4\d)\d{3}([.,]|$)").all():
+        raise InputError(
+            f"'{start.name}' and '{stop.name}' could be ages or a spreadsheet's serial dates. Name them with "
+            "--start and --stop if they are ages, or with --failed-at and --restored-at if they date stops.",
+            "start",
+        )
 
 
 def _header(column: Column) -> Column:

@@ -39,25 +39,29 @@ def find_status(finder: Finder, is_log: bool) -> None:
     if given:
         return
 
-    def says_what_happened(column: Column) -> bool:
-        failures = [key for key in set(_keys(column)) if usual_kind(key) == Kind.FAILURE]
-        short = all(len(name_words(key)) <= 2 for key in _keys(column))
-        return short and _names_kinds(column, 1.0) and 0 < len(failures) < len(set(_keys(column)))
-
+    names_failures = bool(finder.source.options.failure_types)
     types = (
         finder.best("type"),
         finder.best("planned", _is_flag) or finder.best("unplanned", _is_flag),
-        finder.best(
-            "maybe_type", lambda c: bool(finder.source.options.failure_types) or _names_kinds(c, 0.1)
-        ),
+        finder.best("maybe_type", lambda column: names_failures or _names_kinds(column, 0.1)),
     )
     # In a log, `status` is as often open or closed.
     statuses = (("event", finder.best("event", is_status)), ("censored", finder.best("censored")))
     unclear = None if is_log else finder.best("event", lambda column: name_key(column.name) != "state")
-    by_content = next((column for column in finder.free() if says_what_happened(column)), None)
     typed = [("type", column) for column in types]
     candidates = [*typed, *statuses] if is_log else [*statuses, ("event", unclear), *typed[:1]]
-    any(
-        finder.take(role, column)
-        for role, column in [*candidates, ("type" if is_log else "event", by_content)]
+    if not any(finder.take(role, column) for role, column in candidates):
+        finder.take("type" if is_log else "event", next(filter(_says_what_happened, finder.free()), None))
+
+
+def _says_what_happened(column: Column) -> bool:
+    """Under any name: a few short values, all usual words, some of them for failures."""
+    if len(column.sample.unique()) > 20:
+        return False
+    keys = set(_keys(column))
+    failures = [key for key in keys if usual_kind(key) == Kind.FAILURE]
+    return (
+        0 < len(failures) < len(keys)
+        and all(len(name_words(key)) <= 2 for key in keys)
+        and _names_kinds(column, 1.0)
     )

@@ -7,7 +7,14 @@ import pandas as pd
 
 from hazardline.models.arrays import Floats, Ints
 from hazardline.pipelines.cleaning.columns.kinds import Kind
-from hazardline.pipelines.cleaning.grouped import firsts, highest_before, latest, order_within, previous
+from hazardline.pipelines.cleaning.grouped import (
+    firsts,
+    highest_before,
+    latest,
+    order_within,
+    previous,
+    running_sum,
+)
 from hazardline.pipelines.cleaning.source import Source
 from hazardline.pipelines.documents import listed
 from hazardline.pipelines.reading.values.units import SECONDS
@@ -117,7 +124,7 @@ class Downtime:
         leader = np.flatnonzero(at > highest_before(asset, until))
         asset, begin, end = asset[leader], at[leader], np.maximum.reduceat(until, leader)
         ran = np.where(firsts(asset), begin, begin - np.roll(end, 1))
-        return cls(asset, begin, end, pd.Series(ran).groupby(asset).cumsum().to_numpy(np.float64))
+        return cls(asset, begin, end, running_sum(asset, ran))
 
     def uptime(self, asset: Ints, at: Floats) -> Floats:
         """Seconds on a clock that stands still while the asset does. Only differences mean anything."""

@@ -1,6 +1,7 @@
 """Covariates among a log's own columns."""
 
 import numpy as np
+import pandas as pd
 
 from hazardline.models.arrays import Floats, Ints
 from hazardline.pipelines.cleaning.columns.covariates import (
@@ -39,7 +40,7 @@ def own_conditions(
 
     def objection(values: Values) -> str | None:
         if fixed_rows(values) is None or not can_tell:
-            return None if is_daily else AT_THE_EVENT
+            return None if is_daily and pd.isna(values).mean() < 0.5 else AT_THE_EVENT
         if logged < assets:
             return "unknown for the assets that never failed"
         if np.nanmax(as_numbers(values)) == np.nanmin(as_numbers(values)):

@@ -7,7 +7,7 @@ import pandas as pd
 
 from hazardline.models.arrays import Bools, Floats, Ints
 from hazardline.pipelines.cleaning.columns.times import factor
-from hazardline.pipelines.cleaning.grouped import firsts, lasts, latest, order_within, previous
+from hazardline.pipelines.cleaning.grouped import firsts, lasts, latest, order_within, previous, running_sum
 from hazardline.pipelines.cleaning.logs.outages import Downtime
 from hazardline.pipelines.cleaning.source import Source
 from hazardline.pipelines.documents import listed
@@ -67,12 +67,7 @@ def from_meter(source: Source, name: str, unit: str, asset: Ints, at: Floats, as
         source.reject(rows[drops], name, "runs backwards", remedy, keep_row=True)
         ran, took = (np.bincount(group, np.where(step >= 0, x, 0.0), assets) for x in (step, elapsed))
         usual = np.divide(ran, took, out=np.zeros(assets), where=took > 0)[group] * elapsed
-        value = (
-            pd.Series(np.where(firsts(group), value, np.where(drops, usual, step)))
-            .groupby(group)
-            .cumsum()
-            .to_numpy()
-        )
+        value = running_sum(group, np.where(firsts(group), value, np.where(drops, usual, step)))
         message = "Where a meter starts again lower, the asset is taken to have run at its average rate."
         source.cleaning.warn("meter_replaced", message)
     if unit in SECONDS and (too_fast := step * SECONDS[unit] > 1.05 * elapsed + DAY).any():
@@ -124,7 +119,7 @@ def from_days(source: Source, amount: Floats, group: Ints, at: Floats, group_of_
         )
         if (again := at[rows] == previous(group[rows], at[rows])).any():
             source.cleaning.warn("days_added", message)
-    total = pd.Series(amount[rows]).groupby(group[rows]).cumsum().to_numpy()
+    total = running_sum(group[rows], amount[rows])
     closes = ~np.roll(again, -1)
     group, begin, total = group[rows][closes], at[rows][closes], total[closes]
     following = np.where(lasts(group), np.inf, np.roll(begin, -1))

@@ -29,6 +29,7 @@ _SEPARATORS = {
     "؛": "Arabic semicolons",
     "،": "Arabic commas",
 }
+_STATED_SEPARATOR = re.compile(r'"?sep=([^"\r\n])"?[\r\n]')
 _SAMPLE_BYTES = 1_000_000
 _BATCH = 50_000
 _END = "\x1e"
@@ -42,7 +43,8 @@ def read_delimited(
     if content.endswith(b"\0\0\0\0"):
         raise InputError(f"{name} ends in empty bytes, as a half-written file does. Export it again.", "data")
     content = content.removesuffix(b"\x1a")
-    limits.refuse_over(max(content.count(b"\n"), content.count(b"\r")) - 1, limits.MOST_ROWS, "rows", name)
+    line_count = content.count(b"\n" if b"\n" in content else b"\r") - 1
+    limits.refuse_over(line_count, limits.MOST_ROWS, "rows", name)
     sample = content[:_SAMPLE_BYTES].decode(errors="ignore")
     separator = _separator(sample, options, is_known, name)
     lines = io.StringIO(sample, newline="")
@@ -52,7 +54,7 @@ def read_delimited(
         ends.append(lines.tell())
     position = find_header(top, is_known, options.header_row, name)
     header = top[position]
-    limits.check_size(content.count(b"\n"), len(header), name)
+    limits.check_size(line_count, len(header), name)
     ends_mid_line = not content.endswith((b"\n", b"\r"))
     closing = ("\n" * ends_mid_line + separator.join([_END] * len(header)) + "\n").encode()
     body = b"".join([memoryview(content)[len(sample[: ends[position]].encode()) :], closing])
@@ -61,9 +63,11 @@ def read_delimited(
     regular = separator.isascii() and f'{separator} "' not in sample and _regular(body, grid, progress)
     grid = regular or _irregular(body, grid, progress)
     count = len(grid.cells[0])
-    _refuse_open_quotes(grid, position + 2)
+    # A spreadsheet obeys a first line of sep=; and does not show it.
+    first_row = position + 2 - bool(_STATED_SEPARATOR.match(sample))
+    _refuse_open_quotes(grid, first_row)
     cells = [column[: count - 1] for column in grid.cells]
-    return replace(grid, cells=cells, rows=np.arange(count - 1) + position + 2)
+    return replace(grid, cells=cells, rows=np.arange(count - 1) + first_row)
 
 
 def _rows(lines: Iterator[str], separator: str, name: str) -> Iterator[list[str]]:
@@ -84,7 +88,7 @@ def _separator(sample: str, options: FileOptions, is_known: IsKnownName, name: s
         if len(chosen) != 1 or chosen in '"\r\n':
             raise InputError("--separator takes one character, or tab or space.", "separator")
         return chosen
-    if stated := re.match(r'"?sep=([^"\r\n])"?[\r\n]', sample):
+    if stated := _STATED_SEPARATOR.match(sample):
         return stated[1]
 
     def score(separator: str) -> float:
@@ -147,9 +151,12 @@ def _refuse_open_quotes(grid: Grid, first_row: int) -> None:
     """An open quote makes one cell of the rows below it, up to the next quote or the end of the file."""
     swallowed = [] if grid.cells[0][-1].as_py() == _END else [len(grid.cells[0]) - 1]
     if len(grid.header) > 2:
-        whole_row = rf"[\r\n]([^\r\n]*\x{{{ord(str(grid.separator)):x}}}){{{len(grid.header) - 1}}}"
+        # Unlike the commas of a note that runs over several lines, separators have no space after them.
+        mark = rf"\x{{{ord(str(grid.separator)):x}}}"
+        whole_row = rf"[\r\n](([^\r\n {mark}][^\r\n{mark}]*)?{mark}){{{len(grid.header) - 1}}}([^ ]|$)"
         for cells in grid.cells:
-            if re.search(rb"[\r\n]", memoryview(cells.buffers()[2] or b"")):
+            text = bytes(cells.buffers()[2] or b"")
+            if b"\n" in text or b"\r" in text:
                 swallowed += pc.indices_nonzero(pc.match_substring_regex(cells, whole_row))[:1].to_pylist()
     if swallowed:
         raise InputError(

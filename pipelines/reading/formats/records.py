@@ -35,7 +35,9 @@ def _cells(column: "pd.Series[Any]") -> pa.Array:
             return from_arrow(pa.array(column, from_pandas=True))
         except pa.ArrowException:
             pass  # Categories of mixed kinds, for one, have no Arrow type.
-    return from_values(column.astype(object).to_numpy(na_value=None, copy=True).tolist())
+    values = np.array(column.astype(object), dtype=object)
+    values[column.isna().to_numpy()] = None
+    return from_values(values.tolist())
 
 
 def read_parquet(content: bytes, name: str) -> Grid:

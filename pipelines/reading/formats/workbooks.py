@@ -42,7 +42,7 @@ def read_workbook(
         RuntimeError,
     ) as error:
         raise InputError(
-            f"{name} is not a readable workbook ({error}). It may be cut short or have a password: save it "
+            f"{name} is not a readable workbook ({error}). It may be cut short, huge or locked: save it "
             "again as xlsx or CSV.",
             "data",
         ) from None

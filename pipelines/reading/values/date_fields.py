@@ -15,6 +15,7 @@ GREGORIAN_YEARS = (1901, 2150)
 SOLAR_YEARS = (1300, 1419)
 """Later years are taken for the lunar calendar, which is not read."""
 
+_MANY = 2_000
 _ENGLISH = "january february march april may june july august september october november december"
 _PERSIAN = "فروردین اردیبهشت خرداد تیر مرداد شهریور مهر آبان آذر دی بهمن اسفند"
 _ARABIC = "يناير فبراير مارس أبريل مايو يونيو يوليو أغسطس سبتمبر أكتوبر نوفمبر ديسمبر"
@@ -58,6 +59,8 @@ class DateFields:
 
 
 def date_like(texts: pa.Array) -> Bools:
+    if not (possible := matches(texts, r"[-/., ].*[-/., ]|^\d{8}")).any():
+        return possible
     # 1.234.567 is a number.
     return matches(_rewritten(texts), _STAMP) & ~matches(texts, r"^\d{1,3}([., ]\d{3})+([.,]\d+)?$")
 
@@ -67,6 +70,28 @@ def time_like(texts: pa.Array) -> Bools:
 
 
 def split_dates(texts: pa.Array) -> DateFields:
+    """Many different stamps share few days and few times of day, so the two halves are read apart."""
+    if len(texts) < _MANY:
+        return _split_whole(texts)
+    mark = "t" if matches(texts[:20], r"^\d{4}-\d\d-\d\dt").any() else " "
+    halves = pc.split_pattern(texts, mark, max_splits=1)
+    has_time = np.array(pc.list_value_length(halves)) == 2
+    left = pc.list_element(halves, 0).dictionary_encode()
+    right = pc.list_element(halves.filter(has_time), 1).dictionary_encode()
+    days = _split_whole(left.dictionary)
+    times = _split_whole(pc.utf8_replace_slice(right.dictionary, 0, 0, "2000-01-01 "))
+    fields = {name: values[left.indices.to_numpy()] for name, values in vars(days).items()}
+    is_whole = fields["time"] == 0
+    is_whole &= ~np.isnan(fields["first"]) & np.isnan(fields["offset"])
+    is_whole[has_time] &= ~np.isnan(times.first)[right.indices.to_numpy()]
+    for name in ("time", "offset"):
+        fields[name][has_time] = getattr(times, name)[right.indices.to_numpy()]
+    for name, values in vars(_split_whole(texts.filter(~is_whole))).items():
+        fields[name][~is_whole] = values
+    return DateFields(**fields)
+
+
+def _split_whole(texts: pa.Array) -> DateFields:
     parts = pc.extract_regex(_rewritten(texts), _STAMP)
     (first, first_is_month), (second, second_is_month) = _field(parts, "a"), _field(parts, "b")
     sign = np.where(_has(parts, "sign", "-"), -1.0, 1.0)

@@ -77,6 +77,11 @@ def test_a_leak_is_used_when_asked_with_a_warning():
     assert load(TABLE.assign(load=1.5), covariates="none").history.covariates == ()
 
 
+def test_the_asset_can_also_be_a_covariate():
+    history = load(TABLE, covariates="asset").history
+    assert (history.covariates, history.names("asset")) == (("asset",), tuple("abcdef"))
+
+
 def test_missing_values_stay_missing(files):
     dataset = files.load("tbf,load,dust,route / 5,70%,None,01 / 7,n/a,,02 / 4,65%,heavy,01")
     assert column(dataset, "load") == [70, None, 65]

@@ -32,7 +32,7 @@ def test_its_three_impossible_dates_are_reported(derived):
 
 
 def test_an_impossible_date_with_work_on_it_is_a_bad_row(files):
-    text = "date,operating_hours,failed / 2023-02-27,8,1 / 2023-02-28,8,1 / 2023-02-29,8,0 / 2023-03-01,30,0 / 2023-03-02,1,0"
+    text = "date,operating_hours,failed / 2023-02-27,8,1 / 2023-02-28,8,1 / 2023-02-29,8,0 / 2023-03-01,30,0"
     message = files.refusal(text, operating_time="operating_hours")
     assert "is not a date that exists: row 4" in message
     assert "is more than a day: row 5" in message

@@ -170,6 +170,7 @@ def test_skipped_rows_go_in_the_ledger(files):
         ("tbf,site / 5,n / 7,", {"strata": "site"}, "'site' is empty: row 3"),
         ("tbf,load / 5,1", {"covariates": "lod"}, "Did you mean 'load'?"),
         ("tbf,load / 5,1", {"asset": "truck"}, "--asset names 'truck', which is not a column of data.csv"),
+        ("start,end / 45292.5,45292.75", {}, "could be ages or a spreadsheet's serial dates"),
         ("a,b / 5,1", {"start": "a"}, "Give --stop too"),
         ("a,b / 5,1", {}, "Name one with --tbf, --age"),
         ("date,hours / 2024-01-01,50 / 2024-03-01,70", {}, "could be the time between failures, the age or"),

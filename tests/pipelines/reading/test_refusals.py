@@ -65,6 +65,20 @@ def test_rows_that_all_omit_an_empty_last_field_are_read(files):
     assert ledger(dataset) == [(2, "short_row", "changed"), (4, "short_row", "changed")]
 
 
+def test_a_rare_short_row_is_a_bad_row(files):
+    rows = ["5,1,70,20"] * 12
+    assert "fewer fields than the header: row 2" in files.refusal(
+        " / ".join(["tbf,failed,load,heat", "5,1,20", *rows])
+    )
+
+
+def test_a_note_over_several_lines_may_hold_commas(files):
+    assert column(files.load('tbf,failed,notes / 5,1,"Changed: / seal, oil, filter" / 7,0,'), "stop") == [
+        5,
+        12,
+    ]
+
+
 def test_an_unquoted_separator_is_a_bad_row(files):
     assert "more fields than the header: row 3" in files.refusal("tbf,failed / 5,1 / 7,5,1 / 9,0")
 

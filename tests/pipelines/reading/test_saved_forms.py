@@ -203,6 +203,10 @@ def test_rows_are_numbered_as_a_spreadsheet_shows_them(files):
     ]
 
 
+def test_a_separator_line_is_not_a_row(files):
+    assert ledger(files.load("sep=; / tbf;failed / 5;1 / 0;1")) == [(3, "zero_gap", "merged")]
+
+
 def test_the_digest_follows_the_cells_and_not_the_bytes(clean, files):
     assert files.load(csv(";").replace("\n", "\r\n").encode("utf-16")).digest == clean.digest
     assert files.load(TEXT.replace("94.833", "94.834", 1)).digest != clean.digest

@@ -68,6 +68,14 @@ def test_dates(cell, expected):
     assert dates(cell) == [expected]
 
 
+def test_thousands_of_stamps_in_mixed_forms():
+    stamps = pd.date_range("2024-01-01", periods=2400, freq="97min")
+    forms = "%d/%m/%Y %H:%M", "%d/%m/%Y %I:%M %p", "%Y-%m-%dT%H:%M", "%d %b %Y %H:%M", "%H:%M %d.%m.%Y"
+    cells = [stamp.strftime(forms[position % 5]) for position, stamp in enumerate(stamps)]
+    read = load(pd.DataFrame({"tbf": 5.0, "start_date": cells})).history.rows["start_date"]
+    assert read.tolist() == stamps.tolist()
+
+
 def test_placeholders_are_no_date():
     assert dates("2024-01-31", "00.00.0000", "9999-12-31") == ["2024-01-31 00:00", None, None]
 
