@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from hazardline.models.arrays import Bools, Floats, Ints
 from hazardline.models.forecast import cumulative_intensity
@@ -21,12 +22,14 @@ class Bands:
 
     @property
     def chi2(self) -> float:
-        return float(((self.observed - self.expected) ** 2 / self.expected).sum())
+        """The deviance. Pearson's sum raises false alarms here, since the edges fix the observed counts."""
+        return float(2 * special.kl_div(self.observed, self.expected).sum())
 
 
 def expected_until(shape: Floats, scale: Floats, start: Floats, stop: Floats, until: Floats | float) -> float:
     """The failures that all the rows together should have had when the clock reads `until`."""
-    return float(cumulative_intensity(shape, scale, start, np.clip(until, start, stop) - start).sum())
+    with np.errstate(over="ignore"):
+        return float(cumulative_intensity(shape, scale, start, np.clip(until, start, stop) - start).sum())
 
 
 def failures_by_band(

@@ -25,7 +25,7 @@ def describe_version(run: StudyRun, review: Review) -> str:
         f"Fitted to {data.failures:,} failure{'s' * (data.failures > 1)} of {data.assets:,} "
         f"asset{'s' * (data.assets > 1)} in {run.dataset.source}."
     )
-    blocks = [plain_markdown(review.headline), plain_markdown(what) + " The run's report.html has the plots."]
+    blocks = [plain_markdown(review.headline), plain_markdown(what)]
     lists = {"Take care": review.concerns, "How it did": review.findings, "What it found": analysis.findings}
     for title, sentences in lists.items():
         if sentences:

@@ -5,6 +5,7 @@ import tempfile
 import time
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 from urllib.parse import urlparse
 
 from filelock import FileLock
@@ -17,8 +18,7 @@ from hazardline.pipelines.registry.store import MODEL_FOLDER, OURS, Registry, ch
 
 LONGEST_TEXT = 4_900
 """MLflow's database columns hold 5,000 characters."""
-EXPERIMENT_TAGS = {"mlflow.experimentKind": "custom_model_development"}
-"""Without this, MLflow's UI opens on its pages for language models."""
+REPORT = "report.html"
 
 
 @dataclass(frozen=True)
@@ -55,10 +55,9 @@ def register_version(registry: Registry, name: str, record: RunRecord) -> int:
         for path, content in record.artifacts.items():
             (folder / path).parent.mkdir(parents=True, exist_ok=True)
             (folder / path).write_bytes(content.encode() if isinstance(content, str) else content)
-        description = record.description[:LONGEST_TEXT]
         with registry.errors(), FileLock(registry.home / "register.lock"):
             _require_ours(registry, name)
-            tags = record.tags | {"mlflow.note.content": description}
+            tags = record.tags | {"mlflow.note.content": record.description[:LONGEST_TEXT]}
             run = client.create_run(_experiment(registry, name), tags=tags, run_name=name).info
             _log_values(registry, run.run_id, record)
             if record.data:
@@ -69,10 +68,19 @@ def register_version(registry: Registry, name: str, record: RunRecord) -> int:
                 client.create_registered_model(name, tags={OURS: "true"})
             source = f"{run.artifact_uri}/{MODEL_FOLDER}"
             version = client.create_model_version(
-                name, source, run.run_id, record.tags, description=description
+                name, source, run.run_id, record.tags, description=_with_link(record, run)
             )
             client.update_run(run.run_id, name=f"{name} v{version.version}")
     return int(version.version)
+
+
+def _with_link(record: RunRecord, run: Any) -> str:
+    """The description, with the way to the report after its first paragraph."""
+    first, *rest = record.description.split("\n\n")
+    if REPORT in record.artifacts:
+        page = f"#/experiments/{run.experiment_id}/runs/{run.run_id}/artifacts/{REPORT}"
+        rest.insert(0, f"[Open the report]({page}?workflowType=machine_learning)")
+    return "\n\n".join([first, *rest])[:LONGEST_TEXT]
 
 
 def _require_ours(registry: Registry, name: str) -> None:
@@ -86,7 +94,7 @@ def _experiment(registry: Registry, name: str) -> str:
         # A tracking server has a place for artifacts. A bare database would use the current folder.
         is_server = urlparse(registry.uri).scheme.startswith(("http", "databricks"))
         location = None if is_server else (registry.home / "artifacts").as_uri()
-        return str(client.create_experiment(title, location, EXPERIMENT_TAGS))
+        return str(client.create_experiment(title, location))
     if experiment.lifecycle_stage != "active":
         client.restore_experiment(experiment.experiment_id)
     return str(experiment.experiment_id)

@@ -13,7 +13,7 @@ from hazardline.pipelines.cleaning.redaction import redacted
 from hazardline.pipelines.documents import json_text
 from hazardline.pipelines.reading.safe_csv import safe_csv
 from hazardline.pipelines.registry.description import describe_version
-from hazardline.pipelines.registry.runs import DataUsed, RunRecord
+from hazardline.pipelines.registry.runs import REPORT, DataUsed, RunRecord
 from hazardline.pipelines.report.build import Report
 from hazardline.pipelines.validation.options import ReviewOptions
 from hazardline.pipelines.validation.results import Review, Stability
@@ -41,7 +41,7 @@ def study_record(run: StudyRun, report: Report) -> RunRecord:
         metrics=_metrics(analysis) | _review_metrics(review, analysis.selection.kept),
         tags={DIGEST_TAG: run.dataset.digest, VERDICT_TAG: review.verdict},
         artifacts={
-            "report.html": report.html,
+            REPORT: report.html,
             "analysis.json": analysis.to_json(),
             "review.json": json_text(review),
             "options.json": json_text(study),
@@ -75,8 +75,9 @@ def _study_file(run: StudyRun) -> str:
 
 def _review_metrics(review: Review, kept: tuple[str, ...]) -> dict[str, float]:
     metrics: dict[str, float | None] = {"checks/failed": len(review.form.failed)}
-    for name in ("baseline", "linearity"):
-        metrics[f"checks/{name}_p"] = review.form.checks[name].p
+    metrics["checks/schoenfeld_p"] = review.form.checks["proportional"].p
+    metrics["checks/baseline_p"] = review.form.checks["baseline"].p
+    metrics["checks/linearity_p"] = review.form.checks["linearity"].p
     metrics["checks/variance_inflation"] = max(review.form.variance_inflation.values(), default=None)
     if isinstance(stability := review.stability, Stability):
         metrics["stability/same_terms"] = stability.same_terms
@@ -95,7 +96,7 @@ def _review_metrics(review: Review, kept: tuple[str, ...]) -> dict[str, float]:
 
 
 def _metrics(analysis: Analysis) -> dict[str, float]:
-    metrics = {
+    return {
         "data/rows": analysis.data.rows,
         "data/failures": analysis.data.failures,
         "data/assets": analysis.data.assets,
@@ -105,9 +106,6 @@ def _metrics(analysis: Analysis) -> dict[str, float]:
         "fit/aic": analysis.power_law.aic,
         "checks/warnings": len(analysis.warnings),
     }
-    if analysis.ph_test.overall:
-        metrics["checks/schoenfeld_p"] = analysis.ph_test.overall.p
-    return metrics
 
 
 def _tables(analysis: Analysis) -> dict[str, pd.DataFrame]:

@@ -21,7 +21,9 @@ MOST_TABLE_ROWS = 60
 LONGEST_CELL = 300
 
 _LETTERS = "\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc"
-_RIGHT_TO_LEFT = re.compile(f"[{_LETTERS}]+(?:[ _\u200c]+[{_LETTERS}]+)*")
+_WORDS = f"[{_LETTERS}]+(?:[ _\u200c]+[{_LETTERS}]+)*"
+_NAME = rf"{_WORDS}(?: ?\({_WORDS}\))?(?:[ _-]?\d+(?![\d%]|[.,]\d))?"
+_RIGHT_TO_LEFT = re.compile(f"{_NAME}(?:={_NAME})?")
 _CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 

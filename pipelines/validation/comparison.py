@@ -7,6 +7,7 @@ from pydantic import Field
 from scipy import special
 
 from hazardline.models.arrays import Bools, Floats, Ints
+from hazardline.models.recurrent.totals import totals
 from hazardline.pipelines.documents import Document
 
 FEWEST_CLUSTERS = 5
@@ -39,7 +40,7 @@ def compare(scores: Floats, rival: Floats, failed: Bools, clusters: Ints | None 
     residual = (gain - difference * failed[both]) / failures
     margin = _margin(residual, failures)
     if clusters is not None and (count := len(np.unique(clusters[both]))) >= FEWEST_CLUSTERS:
-        margin = max(margin, _margin(np.bincount(clusters[both], residual), min(count, failures)))
+        margin = max(margin, _margin(totals(clusters[both], residual), min(count, failures)))
     # Two fits of the same model differ by the solver's tolerance, which is no evidence for either.
     clear = abs(difference) > max(margin, 1e-6)
     return Comparison(

@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from hazardline.models.regression.links import Link
+from hazardline.pipelines.analysis.results import ProportionalHazardsTest
 from hazardline.pipelines.clocks import Clock
 from hazardline.pipelines.documents import Document
 from hazardline.pipelines.validation.comparison import Comparison
@@ -88,6 +89,7 @@ class BaselineBands(Document):
 
 class Form(Document):
     checks: dict[CheckName, Check]
+    schoenfeld: ProportionalHazardsTest = Field(description="The test behind the `proportional` check.")
     baseline_bands: dict[str, BaselineBands]
     curvature_p: dict[str, float] = Field(description="Of each numeric covariate's square, kept or dropped.")
     variance_inflation: dict[str, float]

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import datetime
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -56,7 +56,7 @@ class Timeline:
         return _split(self.history, *_shares_before(self.begin, self.end, moment))
 
     def between(self, moment: float, until: float) -> History:
-        """What happens after one moment, up to and including another."""
+        """What happens after one moment, up to and including another. Either may be infinite."""
         done, share = _shares_before(self.begin, self.end, moment)
         done_later, share_later = _shares_before(self.begin, self.end, until)
         return _pieces(self.history, ~done & (share_later > share), share, share_later, done_later)
@@ -104,17 +104,17 @@ def _pieces(history: History, which: Bools, first: Floats, last: Floats, to_end:
     """The chosen rows, each from one share of its length to another. Only `to_end` keep their outcome."""
     which = which & (to_end | (history.numbers("stop") > history.numbers("start")))
     part, first, last, to_end = history.take(which), first[which], last[which], to_end[which]
-    rows = part.rows.copy()
+    rows: dict[str, Any] = {str(name): column.array for name, column in part.rows.items()}
     for clock in ("", "gap_"):
         start, stop = part.numbers(f"{clock}start"), part.numbers(f"{clock}stop")
         rows[f"{clock}start"] = start + first * (stop - start)
         rows[f"{clock}stop"] = np.where(to_end, stop, start + last * (stop - start))
-    rows["failed"] &= to_end
-    rows["repair_time"] = rows["repair_time"].where(to_end)
-    span = rows["stop_date"] - rows["start_date"]
-    rows["stop_date"] = rows["stop_date"].where(to_end, rows["start_date"] + span * last)
-    rows["start_date"] = rows["start_date"].where(first == 0, rows["start_date"] + span * first)
-    return replace(part, rows=rows)
+    rows["failed"] = part.failed & to_end
+    rows["repair_time"] = np.where(to_end, part.numbers("repair_time"), np.nan)
+    began, ended = (part.rows[name].to_numpy() for name in ("start_date", "stop_date"))
+    rows["start_date"] = np.where(first == 0, began, began + (ended - began) * first)
+    rows["stop_date"] = np.where(to_end, ended, began + (ended - began) * last)
+    return replace(part, rows=pd.DataFrame(rows))
 
 
 def _dates(history: History) -> tuple[Floats, Floats] | None:
@@ -141,5 +141,5 @@ def _dates(history: History) -> tuple[Floats, Floats] | None:
     if np.isnan(filled).any():
         return None
     # A date out of order must not put a row before the one it follows.
-    ordered = pd.Series(filled).groupby(unit).cummax().to_numpy()
+    ordered = pd.Series(filled).groupby(unit).cummax().to_numpy(dtype=np.float64)
     return ordered[0::2], ordered[1::2]

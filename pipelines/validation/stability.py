@@ -66,8 +66,8 @@ def resampled(history: History, random: np.random.Generator) -> History:
     copy = np.repeat(np.arange(len(drawn)), sizes[drawn])
     shift = np.cumsum(sizes)[drawn] - np.cumsum(sizes[drawn])
     part = history.take(np.arange(len(copy)) + shift[copy])
-    names = pd.Index([f"{at:06}" for at in range(len(drawn))])
-    return replace(part, rows=part.rows.assign(asset=pd.Categorical.from_codes(copy, names)))
+    names = pd.Categorical([f"{at:06}" for at in range(len(drawn))])
+    return replace(part, rows=part.rows.assign(asset=names[copy]))
 
 
 def _by_asset(history: History) -> bool:

@@ -47,8 +47,9 @@ def verdict_of(analysis: Analysis, held_out: dict[str, HeldOut], why_not: str) -
         return "not_validated", f"Not validated. {why_not}"
     (way, first), *others = ((WAYS[name], result) for name, result in held_out.items())
     if not analysis.selection.kept or first.against_time_only is None:
+        why = "No condition showed an effect" if analysis.selection.steps else "No condition could be tested"
         return "no_conditions", (
-            f"The model uses no conditions. On {way} its forecasts were "
+            f"{why}, so the model is time alone. On {way} its forecasts were "
             f"{_OUTCOMES[first.against_constant.verdict]} a constant MTBF."
         )
     outcome = first.against_time_only.verdict
@@ -107,13 +108,13 @@ def concerns_of(
 
 def score_rows(result: HeldOut) -> list[tuple[object, ...]]:
     """The table under `SCORE_HEADINGS`."""
-    rows = []
+    rows: list[tuple[object, ...]] = []
     for name, own in result.scores.items():
         scores = own.log_likelihood_per_failure, own.concordance, own.integrated_brier, own.calibration_error
         expected = None if own.predicted_failures is None else _count(own.predicted_failures)
         cells = (None if score is None else f"{score:,.3f}" for score in scores)
         rows.append((CONTENDERS[name], *cells, expected, result.failures))
-    return list(rows)
+    return rows
 
 
 def in_figures(comparison: Comparison) -> str:

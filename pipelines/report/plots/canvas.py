@@ -15,6 +15,8 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 from PIL import Image
 
@@ -23,6 +25,7 @@ from hazardline.models.arrays import Ints
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, RED, GREEN, PURPLE, GREY, INK = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#8a9199", "#1f2933"
 WIDTH = 8.0
+_LEFT, _RIGHT, _BELOW, _ABOVE, _LEGEND = 0.72, 0.18, 0.48, 0.25, 0.25
 MOST_POINTS = 1_500
 LONGEST_LABEL = 36
 
@@ -35,6 +38,8 @@ _STYLE: dict[Any, Any] = {
     "axes.titlesize": 9.5,
     "axes.titleweight": "bold",
     "axes.titlelocation": "left",
+    "axes.titley": 1.0,
+    "axes.formatter.limits": (-4, 6),
     "axes.edgecolor": GREY,
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -69,10 +74,16 @@ def label(text: str, longest: int = LONGEST_LABEL) -> str:
 
 
 def panels(count: int, columns: int = 2, height: float = 2.6) -> tuple[Figure, list[Axes]]:
+    """Margins are fixed, since Matplotlib's own layout takes longer than the drawing."""
     columns = 2 if count == 4 else min(count, columns)
-    rows = math.ceil(count / columns)
-    figure = Figure(figsize=(WIDTH, 0.4 + height * rows), layout="constrained")
-    return figure, [figure.add_subplot(rows, columns, at + 1) for at in range(count)]
+    rows, width = math.ceil(count / columns), WIDTH / columns
+    figure = Figure(figsize=(WIDTH, _LEGEND + height * rows))
+    size = width - _LEFT - _RIGHT, height - _BELOW - _ABOVE
+    corners = [
+        (at % columns * width + _LEFT, (rows - 1 - at // columns) * height + _BELOW) for at in range(count)
+    ]
+    inches = np.tile(figure.get_size_inches(), 2)
+    return figure, [figure.add_axes(tuple(np.r_[corner, size] / inches)) for corner in corners]
 
 
 def shared_legend(figure: Figure) -> None:
@@ -82,14 +93,25 @@ def shared_legend(figure: Figure) -> None:
         for handle, name in zip(*axes.get_legend_handles_labels(), strict=True)
     }
     if entries:
-        figure.legend(entries.values(), entries.keys(), loc="outside upper left", ncols=4)
+        figure.legend(entries.values(), entries.keys(), loc="upper left", ncols=4, borderaxespad=0.1)
 
 
-def name_rows(axes: Axes, names: Sequence[str]) -> None:
-    """One name to a row, the first at the top."""
-    axes.set_yticks(range(len(names)), [label(name) for name in names])
-    axes.set_ylim(len(names) - 0.5, -0.5)
+def name_rows(axes: Axes, labels: Sequence[str]) -> None:
+    """One label to a row, the first at the top, in a margin made wide enough for them."""
+    axes.set_yticks(range(len(labels)), labels)
+    axes.set_ylim(len(labels) - 0.5, -0.5)
     axes.grid(axis="y", visible=False)
+    points = max(
+        text_to_path.get_text_width_height_descent(own, FontProperties(), False)[0] for own in labels
+    )
+    left, bottom, width, height = axes.get_position().bounds
+    more = min(max(1.05 * points / 72 + 0.2 - _LEFT, 0) / WIDTH, 0.7 * width)
+    axes.set_position((left + more, bottom, width - more, height))
+
+
+def corner_note(axes: Axes, text: str) -> None:
+    backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1.5}
+    axes.text(0.99, 0.02, text, transform=axes.transAxes, ha="right", va="bottom", bbox=backing)
 
 
 def plain_log_ticks(axis: Axis) -> None:
@@ -110,7 +132,9 @@ def png(figure: Figure) -> bytes:
     canvas = FigureCanvasAgg(figure)
     canvas.draw()  # type: ignore[no-untyped-call]
     picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")  # type: ignore[no-untyped-call]
+    # A palette makes the file a third of the size. It averages white with its neighbours, so that is undone.
+    picture = picture.quantize(256, Image.Quantize.FASTOCTREE)
+    picture.putpalette([255 if level > 250 else level for level in picture.getpalette() or ()])
     file = io.BytesIO()
-    # A palette makes the file a third of the size.
-    picture.quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(file, "png")
+    picture.save(file, "png")
     return file.getvalue()

@@ -23,13 +23,13 @@ def stability(subject: Subject) -> Figure | None:
     if not isinstance(result, Stability):
         return None
     terms = sorted(result.survival, key=lambda term: -result.survival[term])[:MOST_ROWS]
-    figure, (axes,) = canvas.panels(1, height=0.6 + 0.24 * len(terms))
+    figure, (axes,) = canvas.panels(1, height=0.8 + 0.24 * len(terms))
     for is_kept, name, colour in ((True, "In the model", BLUE), (False, "Dropped", GREY)):
         if rows := [at for at, term in enumerate(terms) if (term in kept) == is_kept]:
             shares = [result.survival[terms[at]] for at in rows]
             bars = axes.barh(rows, shares, 0.65, color=colour, label=name)
             axes.bar_label(bars, [f"{share:.0%}" for share in shares], padding=3)
-    canvas.name_rows(axes, terms)
+    canvas.name_rows(axes, [canvas.label(term) for term in terms])
     axes.set(xlim=(0, 1.08), xlabel=f"Share of {result.resamples} resamples in which the term was kept")
     axes.xaxis.set_major_formatter(PercentFormatter(1))
     canvas.shared_legend(figure)
@@ -45,7 +45,7 @@ def hazard_ratios(subject: Subject) -> Figure | None:
     tables = {"Cox": (analysis.cox.coefficients, INK, -0.14)}
     if analysis.power_law.link == "exponential":
         tables["Power law, which forecasts use"] = (analysis.power_law.coefficients, BLUE, 0.14)
-    figure, (axes,) = canvas.panels(1, height=0.7 + 0.34 * len(steps))
+    figure, (axes,) = canvas.panels(1, height=0.8 + 0.34 * len(steps))
     for name, (table, colour, offset) in tables.items():
         per_unit = np.array([[table[c].hazard_ratio, table[c].lower, table[c].upper] for c in steps], float).T
         ratio, lower, upper = np.clip(per_unit ** [step for step, _ in steps.values()], 1e-6, 1e6)
@@ -53,8 +53,7 @@ def hazard_ratios(subject: Subject) -> Figure | None:
         axes.hlines(rows, lower, upper, color=colour)
         axes.semilogx(ratio, rows, "o", color=colour, markersize=4.5, label=name)
     axes.axvline(1, color=GREY, linewidth=1)
-    canvas.name_rows(axes, list(steps))
-    axes.set_yticklabels([name for _, name in steps.values()])
+    canvas.name_rows(axes, [name for _, name in steps.values()])
     axes.set_xlabel("Hazard ratio, with 95% bounds (above 1, more failures)")
     canvas.plain_log_ticks(axes.xaxis)
     canvas.shared_legend(figure)
@@ -81,15 +80,15 @@ def _steps(design: Design) -> dict[str, tuple[float, str]]:
 
 
 def schoenfeld(subject: Subject) -> Figure | None:
-    run, table = subject.run, subject.run.analysis.ph_test
+    run, table = subject.run, subject.review.form.schoenfeld
     if (test := schoenfeld_of(run.fit, table.transform)) is None:
         return None
     design = run.fit.sample.design
     term_of = {at: term for term, columns in design.term_columns.items() for at in columns}
     shown = sorted(sorted(term_of, key=lambda at: table.terms[term_of[at]].p)[:MOST_PANELS])
     figure, all_axes = canvas.panels(len(shown), columns=3, height=2.2)
-    x, some = test.transformed_time, canvas.some_of(len(test.time))
-    # The axis is spaced as the test's transform has it, and labelled in time.
+    x, some = np.searchsorted(np.sort(test.time), test.time) / len(test.time), canvas.some_of(len(test.time))
+    # Failures are spaced evenly along the axis, which is labelled in time.
     ticks = np.unique([np.abs(x - place).argmin() for place in np.linspace(x.min(), x.max(), 9)[1::2]])
     for axes, at in zip(all_axes, shown, strict=True):
         y, term = test.scaled_residuals[:, at], term_of[at]
@@ -100,8 +99,9 @@ def schoenfeld(subject: Subject) -> Figure | None:
         failed = term in table.failed
         axes.plot(*smooth(x, y), color=RED if failed else BLUE, label="Smoothed" + ", check failed" * failed)
         axes.set_xticks(x[ticks], [f"{float(f'{time:.3g}'):,.6g}" for time in test.time[ticks]])
-        axes.set_title(f"{canvas.label(design.columns[at], 17)}, p = {table.terms[term].p:.2g}", size=8.5)
+        axes.set_title(canvas.label(design.columns[at], 24), size=8.5)
+        canvas.corner_note(axes, f"p = {table.terms[term].p:.2g}")
+        axes.set_ylabel("Log hazard ratio")
         axes.set_xlabel(f"{CLOCK_WORDS[run.analysis.cox.clock].capitalize()} ({subject.unit})")
-    figure.supylabel("Log hazard ratio at that time", size=8.5)
     canvas.shared_legend(figure)
     return figure

@@ -33,8 +33,8 @@ def pareto(subject: Subject) -> Figure | None:
     for axes, (title, axis, bars, is_cut) in zip(all_axes, charts, strict=True):
         drawn = axes.barh(range(len(bars)), [bar.value for bar in bars], color=BLUE, height=0.7)
         axes.bar_label(drawn, [f"{bar.cumulative_share:.0%}" for bar in bars], padding=3)
-        canvas.name_rows(axes, [bar.name for bar in bars])
-        axes.set(title=title + f", top {MOST_BARS}" * is_cut, xlabel=axis, xlim=(0, 1.15 * bars[0].value))
+        canvas.name_rows(axes, [canvas.label(bar.name, 24) for bar in bars])
+        axes.set(title=title + f", top {MOST_BARS}" * is_cut, xlabel=axis, xlim=(0, 1.2 * bars[0].value))
     return figure
 
 
@@ -75,7 +75,7 @@ def autocorrelation(subject: Subject) -> Figure | None:
     found = {name: own for name in subject.baselines if (own := trends[name].autocorrelation)}
     if not found:
         return None
-    figure, all_axes = canvas.panels(len(found), height=1.8)
+    figure, all_axes = canvas.panels(len(found), height=1.9)
     for axes, (name, own) in zip(all_axes, found.items(), strict=True):
         lags, limit = np.arange(1, len(own.limit) + 1), np.array(own.limit)
         axes.bar(lags, 2 * limit, 1, -limit, color=GREY, alpha=0.2, label="95% range if independent")

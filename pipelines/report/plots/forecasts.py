@@ -55,15 +55,12 @@ def reliability_and_hazard(subject: Subject) -> Figure:
         time_only = fit.shapes.fit(fit.sample.rows(model.clock, fit.clustered).with_columns(np.arange(0)))
     except FitError:
         time_only = None
+    conditions = _mild_and_harsh(subject)
     figure, all_axes = canvas.panels(2 * len(subject.baselines), height=2.3)
     for left, right, (name, at) in zip(all_axes[::2], all_axes[1::2], subject.baselines.items(), strict=True):
         scenarios = {("Time alone", INK): Scenario(time_only, at, 0.0, np.empty(0))} if time_only else {}
-        if model.design.terms:
-            log_risk, gradient = model.log_risk(fit.sample.x[fit.sample.stratum == at])
-            ranked = np.argsort(log_risk)
-            for title, colour, share in (("Mild conditions", BLUE, 0.1), ("Harsh conditions", RED, 0.9)):
-                row = ranked[int(share * len(ranked))]
-                scenarios[title, colour] = Scenario(fit.power_law, at, log_risk[row], gradient[row])
+        for key, (log_risk, gradient) in conditions.items():
+            scenarios[key] = Scenario(fit.power_law, at, log_risk, gradient)
         spells, baseline = subject.records[name].spells, model.baselines[at]
         position = 0.0 if model.clock == "gap" else baseline.typical_age or 0.0
         horizon = np.quantile(spells.gap[spells.gap > 0], 0.9)
@@ -79,11 +76,25 @@ def reliability_and_hazard(subject: Subject) -> Figure:
             xlabel=f"Time {since} ({subject.unit})", ylabel="Reliability", ylim=(0, 1), xlim=(0, horizon)
         )
         left.yaxis.set_major_formatter(PercentFormatter(1))
-        right.set(xlabel=subject.clock_label, ylabel=f"Hazard (failures ÷ {subject.unit})")
+        right.set(xlabel=subject.clock_label, ylabel=f"Hazard (1/{subject.unit})")
         right.set_ylim(0, min(right.get_ylim()[1], 1.6 * max(band[0].max() for band in hazards)) or None)
         name_panel(left, name)
     canvas.shared_legend(figure)
     return figure
+
+
+def _mild_and_harsh(subject: Subject) -> dict[tuple[str, str], tuple[float, Floats]]:
+    """By name and colour, the log risk and its gradient of the rows at the 10th and 90th percentiles."""
+    sample, found = subject.run.fit.sample, {}
+    log_risk, gradient = subject.run.analysis.model.log_risk(sample.x)
+    ranked = np.argsort(log_risk)
+    for name, colour, share in (("Mild", BLUE, 0.1), ("Harsh", RED, 0.9)) if sample.design.terms else ():
+        at = ranked[int(share * len(ranked))]
+        values = sample.history.conditions[list(sample.design.by_name)].iloc[np.flatnonzero(sample.used)[at]]
+        said = ", ".join(f"{key}={v if isinstance(v, str) else f'{v:.4g}'}" for key, v in values.items())
+        title = f"{name}: {canvas.label(said)}" if len(said) <= canvas.LONGEST_LABEL else f"{name} conditions"
+        found[title, colour] = float(log_risk[at]), gradient[at]
+    return found
 
 
 def _band(axes: Axes, times: Floats, band: Band, colour: str, name: str) -> None:

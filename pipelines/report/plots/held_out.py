@@ -24,14 +24,13 @@ def gains(subject: Subject) -> Figure | None:
     }
     if not rows:
         return None
-    figure, (axes,) = canvas.panels(1, height=0.5 + 0.3 * len(rows))
+    figure, (axes,) = canvas.panels(1, height=0.75 + 0.27 * len(rows))
     for at, own in enumerate(rows.values()):
         colour = COLOURS[own.verdict]
         axes.hlines(at, own.lower, own.upper, color=colour, linewidth=2)
         axes.plot(own.difference, at, "o", color=colour, label=own.verdict.capitalize())
     axes.axvline(0, color=INK, linewidth=1)
     canvas.name_rows(axes, list(rows))
-    axes.set_yticklabels(list(rows))
     axes.set_xlabel("The model's gain in log-likelihood per failure, with 95% bounds")
     canvas.shared_legend(figure)
     return figure

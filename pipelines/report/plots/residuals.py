@@ -56,7 +56,7 @@ def baseline_bands(subject: Subject) -> Figure | None:
         axes.set_xticks(
             range(len(own.edges)), [f"{float(f'{edge:.3g}'):,.6g}" for edge in own.edges], size=7.5
         )
-        axes.set(xlabel=subject.clock_label, ylabel="Observed ÷ expected failures")
+        axes.set(xlabel=subject.clock_label, ylabel="Observed ÷ expected")
         name_panel(axes, name)
     canvas.shared_legend(figure)
     return figure
@@ -76,9 +76,9 @@ def martingale(subject: Subject) -> Figure | None:
         axes.plot(x[some], y[some], "o", color=GREY, markersize=2, alpha=0.35)
         axes.axhline(0, color=INK, linestyle="--", linewidth=1)
         axes.plot(*curve, color=BLUE, label="Smoothed")
+        axes.set_ylabel("Observed − expected")
         axes.set(xlabel=canvas.label(name, 28), ylim=(np.nanmin([-2, *(1.1 * curve[1])]), 1.1))
         standing = "In the model" if name in fit.sample.design.by_name else "Not in the model"
         axes.set_title(standing + (f", p = {p[name]:.2g}" if name in p else ""), size=8.5, weight="normal")
-    figure.supylabel("Observed − expected failures", size=8.5)
     canvas.shared_legend(figure)
     return figure

@@ -30,7 +30,8 @@ def check_baseline(run: StudyRun) -> tuple[Check, dict[str, BaselineBands]]:
     )
     p = min(together, min(each.values()) * len(each))
     far_out = [name for name, own in bands.items() if abs(own.observed / own.expected - 1).max() > LEAST_MISS]
-    check = Check(result="passed", message=f"Failures follow the power law in {time} (p = {p:.2g}).", p=p)
+    message = f"No clear departure from a power law in {time} (p = {p:.2g}; it fails below {SIGNIFICANCE})."
+    check = Check(result="passed", message=message, p=p)
     if p < SIGNIFICANCE and far_out:
         worst = min(far_out, key=each.__getitem__)
         where = f" for {worst}" if len(run.analysis.power_law.baselines) > 1 else ""

@@ -26,7 +26,7 @@ LEAST_BEND = 0.02
 
 def rows_to_refit(fit: Fit, seed: int) -> Bools:
     used = fit.sample.used
-    return used & (np.random.default_rng(seed).random(len(used)) * used.sum() < MOST_ROWS)
+    return np.asarray(used & (np.random.default_rng(seed).random(len(used)) * used.sum() < MOST_ROWS))
 
 
 def numeric_covariates(fit: Fit) -> dict[str, Floats]:
@@ -81,6 +81,8 @@ def compare_links(fit: Fit, rows: Bools) -> tuple[Check, dict[Link, float | None
     fitted = {link: value for link, value in aic.items() if value is not None}
     if own not in fitted or len(fitted) < 2:
         return Check(result="not_run", message="No other link gave a fit that converged."), aic
+    if np.ptp(list(fitted.values())) < 1e-6:
+        return Check(result="not_run", message="With these terms, every link gives the same fit."), aic
     best = min(fitted, key=fitted.__getitem__)
     if (lead := fitted[own] - fitted[best]) <= CLEAR_MARGIN:
         return Check(result="passed", message=f"No link fits clearly better than the {own} one."), aic
@@ -112,7 +114,7 @@ def _bend(fit: Fit, rows: Bools, name: str, values: Floats) -> tuple[float, floa
         values = design.by_name[name].coded(values)[0]
     standard = (values - values.mean()) / values.std()
     added = [standard**2] if name in design.by_name else [standard, standard**2]
-    plain = sample.rows(fit.selection.clock, fit.clustered and sample.assets.any())
+    plain = sample.rows(fit.selection.clock, fit.clustered and bool(sample.assets.any()))
     try:
         law = Shapes.of(sample).fit(replace(plain, x=np.column_stack([plain.x, *added])), fit.power_law.link)
     except FitError:

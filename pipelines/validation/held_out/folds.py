@@ -32,7 +32,7 @@ def forward_folds(history: History) -> list[Fold]:
             f"{timeline.describe(moment, with_unit=False)} to {timeline.describe(until)}"
             if until < np.inf
             else f"after {timeline.describe(moment)}",
-            timeline.split(moment).before,
+            timeline.between(-np.inf, moment),
             timeline.between(moment, until),
         )
         for moment, until in pairwise([*moments, np.inf])

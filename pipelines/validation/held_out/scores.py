@@ -71,7 +71,7 @@ class _Outcomes:
         self.lasting = length > 0 if (length > 0).any() else length == 0
         self.length, self.failed = length[self.lasting], rows["failed"].to_numpy()[self.lasting]
         horizon = np.median(self.length[self.failed] if self.failed.any() else self.length)
-        brier_times = survival_scores.brier_times(self.length) if self.failed.any() else []
+        brier_times = survival_scores.brier_times(self.length) if self.failed.any() else np.empty(0)
         self.times = np.r_[horizon, brier_times]
         fold = np.repeat(np.arange(len(trials)), [len(trial.scored) for trial in trials])[self.lasting]
         pairs = np.bincount(fold) * np.maximum(np.bincount(fold, self.failed), 1)
