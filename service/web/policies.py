@@ -1,6 +1,7 @@
 """Content-Security-Policy headers. None lets a page load anything from another site."""
 
-_SHARED = "default-src 'none'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+_NOTHING = "default-src 'none'; base-uri 'none'; form-action 'none'"
+_SHARED = f"{_NOTHING}; frame-ancestors 'none'"
 _SELF_CONTAINED = "style-src 'unsafe-inline'; img-src data:; font-src data:"
 
 PAGE_POLICY = (
@@ -11,5 +12,5 @@ PAGE_POLICY = (
 
 REPORT_POLICY = f"{_SHARED}; {_SELF_CONTAINED}; sandbox"
 
-VIEWER_POLICY = f"{_SHARED}; {_SELF_CONTAINED}; script-src 'self'; connect-src 'self'"
+VIEWER_POLICY = f"{_NOTHING}; {_SELF_CONTAINED}; script-src 'self'; connect-src 'self'; frame-src blob:"
 """The viewer fetches a report with the key and puts it in a sandboxed frame, which inherits this."""

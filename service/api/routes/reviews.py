@@ -1,4 +1,4 @@
-"""What was logged with a version: its report and its analysis."""
+"""What was logged with a version: its report, its analysis and its review."""
 
 import json
 import tempfile
@@ -30,10 +30,20 @@ def version_report(catalogue: Models, name: str, version: Version) -> Response:
 @router.get(f"{VERSION}/analysis", response_model=dict[str, object])
 def version_analysis(catalogue: Models, name: str, version: Version) -> Response:
     """What `hazardline fit --json` printed for this version, in the release that trained it."""
+    return _document(catalogue, name, version, "analysis.json")
+
+
+@router.get(f"{VERSION}/review", response_model=dict[str, object])
+def version_review(catalogue: Models, name: str, version: Version) -> Response:
+    """How this version fared on data that its fit had not seen: the `review` of `hazardline train --json`."""
+    return _document(catalogue, name, version, "review.json")
+
+
+def _document(catalogue: Catalogue, name: str, version: int, file: str) -> Response:
     try:
-        return json_response(json.loads(_artifact(catalogue, name, version, "analysis.json")))
+        return json_response(json.loads(_artifact(catalogue, name, version, file)))
     except ValueError:
-        raise UnavailableError(f"The analysis of version {version} is damaged in the registry.") from None
+        raise UnavailableError(f"The {file} of version {version} is damaged in the registry.") from None
 
 
 def _artifact(catalogue: Catalogue, name: str, version: int, file: str) -> bytes:

@@ -21,9 +21,11 @@ forget.onclick = () => {
 };
 
 export function showHeader(place, models) {
-  const options = models.map(({ name }) => new Option(name, name, false, name === place.name));
+  // A model that was trained a moment ago may not be listed yet.
+  const names = new Set([...models.map(({ name }) => name), place.name].filter(Boolean));
+  const options = [...names].map((name) => new Option(name, name, false, name === place.name));
   fill(chosen, !place.name && new Option("Choose…", ""), options);
-  picker.hidden = !models.length;
+  picker.hidden = !names.size;
   tabs.hidden = !place.name;
   for (const [view, link] of links) {
     link.href = viewLink(place.name ?? "", view, view === "versions" ? undefined : place.version);

@@ -22,7 +22,7 @@ OPERATIONS = [(path, method) for path, own in create_app().openapi()["paths"].it
 def server(tmp_path_factory):
     registry = empty_registry(tmp_path_factory.mktemp("fuzz"))
     for alias in ("champion", "challenger"):
-        record = RunRecord(fleet_predictor().model, "", artifacts={"report.html": "", "analysis.json": "{}"})
+        record = RunRecord(fleet_predictor().model, "", artifacts={"report.html": "", "review.json": "{}"})
         registry.set_alias("fleet", alias, register_version(registry, "fleet", record))
     # Jobs are stopped as they start: what they would come to is not the question here.
     with running_server(registry.home, env={"HAZARDLINE_MAX_JOB_MINUTES": "0.0001"}) as server:

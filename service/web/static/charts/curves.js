@@ -5,7 +5,7 @@ import { exact, percent, range } from "../parts/format.js";
 import { table } from "../parts/table.js";
 import { linear, roundStep, ticks } from "./scales.js";
 
-const MARGIN = { top: 10, right: 18, bottom: 44, left: 50 };
+const MARGIN = { top: 10, right: 24, bottom: 44, left: 50 };
 
 /** Each curve has `label`, `values`, `look` (its classes), and perhaps `lower` and `upper`. */
 export function curveChart({ title, times, unit, curves, fromZero = true, height = 290 }) {
@@ -60,15 +60,17 @@ function drawing({ times, unit, shown, x, width, height, floor }) {
   const y = linear(floor, 1, base, MARGIN.top);
   const points = (values) => values.map((value, at) => `${x(times[at]).toFixed(1)},${y(value).toFixed(1)}`);
   const band = ({ lower, upper }) => [...points(upper), ...points(lower).reverse()].join(" ");
+  const end = times.at(-1);
+  const inner = ticks(0, end || 1, Math.max(3, width / 70)).filter((time) => x(end) - x(time) > 40);
   return [
     ticks(floor, 1, 5).map((share) => [
       svg("line", { class: "grid", x1: MARGIN.left, x2: width - MARGIN.right, y1: y(share), y2: y(share) }),
       svg("text", { x: MARGIN.left - 8, y: y(share) + 4, "text-anchor": "end" }, `${exact(100 * share)}%`),
     ]),
-    ticks(0, times.at(-1) || 1, Math.max(3, width / 70)).map((time) =>
+    [...inner, end].map((time) =>
       svg("text", { x: x(time), y: base + 18, "text-anchor": "middle" }, exact(time)),
     ),
-    svg("text", { x: (width + MARGIN.left) / 2, y: height - 6, "text-anchor": "middle" }, `Running time from now (${unit})`),
+    svg("text", { x: (width + MARGIN.left) / 2, y: height - 6, "text-anchor": "middle" }, `Time from now (${unit})`),
     shown.map((curve) => curve.lower && svg("polygon", { class: `band ${curve.look}`, points: band(curve) })),
     shown.map((curve) => svg("polyline", { class: `curve ${curve.look}`, points: points(curve.values).join(" ") })),
   ];

@@ -12,7 +12,7 @@ export async function horizonField(model, name) {
   const typical = adjusted.median_time_to_failure || 24;
   const familiar = model.time_unit === "hours" && FAMILIAR_HOURS.find((hours) => hours >= typical);
   const box = numberBox(name, familiar || roundStep(typical));
-  return { node: field(`Look ahead (${model.time_unit} of running)`, box), read: () => numberIn(box) ?? "" };
+  return { node: field(`Look ahead (${model.time_unit})`, box), read: () => numberIn(box) ?? "" };
 }
 
 /** A horizon that is not a positive number goes to the API as it is, to be refused there. */

@@ -1,5 +1,6 @@
 // The fields that describe a machine and its conditions, made from what the model says it needs.
 
+import { call, route } from "../api.js";
 import { h, more, named } from "./dom.js";
 import { choice, field, numberBox, numberIn } from "./fields.js";
 import { number } from "./format.js";
@@ -16,7 +17,7 @@ export function conditionFields(model, values) {
       : numberBox(`conditions.${name}`, value, values ? undefined : RECORDED);
     const seen = typeof minimum === "number" && `${number(minimum)} to ${number(maximum)} in the data`;
     const read = () => (levels ? control.value || undefined : numberIn(control));
-    return { name, node: field(named(name), control, seen), read };
+    return { name, control, node: field(named(name), control, seen), read };
   });
   const given = () => parts.filter(({ node }) => !node.hidden).map(({ name, read }) => [name, read()]);
   return { parts, nodes: parts.map(({ node }) => node), read: () => Object.fromEntries(given()) };
@@ -38,11 +39,18 @@ export function machineFields(model, start) {
     for (const { name, node } of conditions.parts) node.hidden = Boolean(asset.value) && model.fixed.includes(name);
   }
 
-  asset.addEventListener("input", () => {
+  const typed = new Set();
+  for (const { name, control } of conditions.parts) control.addEventListener("input", () => typed.add(name));
+  asset.addEventListener("input", async () => {
     // A typical machine's age must not pass for this one's.
     age.value = asset.value ? "" : (model.example.age ?? "");
     gap.value = asset.value ? "" : 0;
     followAsset();
+    const chosen = asset.value;
+    const last = new Map(Object.entries({ ...model.example.conditions, ...(await lastConditions(model, chosen)) }));
+    if (chosen !== asset.value) return;
+    for (const { name, control } of conditions.parts) if (!typed.has(name)) control.value = last.get(name);
+    asset.form.requestSubmit();
   });
   followAsset();
   return {
@@ -67,4 +75,15 @@ export function machineFields(model, start) {
 }
 
 /** The first machine on record, or the model's own example if it has none. */
-export const firstMachine = (model) => (model.assets.length ? { asset: model.assets[0] } : model.example);
+export async function firstMachine(model) {
+  const [asset] = model.assets;
+  return asset === undefined ? model.example : { asset, conditions: await lastConditions(model, asset) };
+}
+
+/** Those that the fleet ranking assumes, so that the views start from the same figures. */
+async function lastConditions(model, asset) {
+  if (!asset) return {};
+  // The form shows whatever is sent, so the reference conditions are a safe start when these are unknown.
+  const risk = await call(route(model, "risk"), { assets: [asset] }).catch(() => null);
+  return risk?.assets[0].conditions ?? {};
+}

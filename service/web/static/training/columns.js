@@ -72,7 +72,7 @@ export function columnForm(first) {
     {},
     preview,
     group(true),
-    first.data && more("Columns that were not found", group(false)),
+    first.data && more("Name a column that was not recognised", group(false)),
     h(
       "fieldset",
       {},

@@ -52,5 +52,8 @@ export function optionForm() {
   }
 
   const any = field("Any other options", others, "One on each line, as name = value.");
-  return { node: more("More options and files", fields, any), read };
+  const node = more("More options and files", fields, any);
+  // What was set for one file applies to the next too, so it must not be out of sight.
+  const reveal = () => (node.open ||= read().some(([, value]) => value));
+  return { node, read, reveal };
 }

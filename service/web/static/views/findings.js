@@ -3,38 +3,43 @@
 import { call, modelPath } from "../api.js";
 import { interval } from "../charts/interval.js";
 import { currentPlace, reportLink, viewLink } from "../links.js";
-import { card, h, named, note, problem, prose } from "../parts/dom.js";
+import { card, h, more, named, note, problem, prose } from "../parts/dom.js";
 import { number, range } from "../parts/format.js";
 import { ledger } from "../parts/ledger.js";
 import { cautions, heading } from "../parts/question.js";
 import { table } from "../parts/table.js";
 
 export async function findingsView(model) {
-  let analysis, failure;
-  try {
-    analysis = await call(`${modelPath(model.name)}/versions/${model.version}/analysis`);
-  } catch (error) {
-    // A model from published parameters has no analysis.
-    failure = error.code !== "not_found" && problem(`The details cannot be shown. ${error.message}`);
-  }
+  let failure;
+  const logged = (what) =>
+    call(`${modelPath(model.name)}/versions/${model.version}/${what}`).catch((error) => {
+      // A model from published parameters has neither.
+      if (error.code !== "not_found") failure = problem(`The details cannot be shown. ${error.message}`);
+    });
+  const [analysis, review] = await Promise.all([logged("analysis"), logged("review")]);
   const actions = h(
     "div",
     { class: "actions" },
     h("a", { class: "button primary", href: viewLink(model.name, "forecast", currentPlace().version) }, "See the forecast"),
     analysis && reportLink(model.name, model.version, "Open the full report", { class: "button" }),
   );
-  const findings = h("ul", { class: "findings" }, model.findings.map((text) => h("li", {}, prose(text))));
   return h(
     "section",
     { class: "narrow" },
     heading("Findings", model),
-    card("In short", findings, note("Source: ", prose(model.source)), actions),
+    card("In short", sentences(model.findings), note("Source: ", prose(model.source)), actions),
     failure,
+    review && trust(review),
     analysis && effects(analysis.power_law, model),
-    cautions(analysis?.warnings ?? model.warnings),
+    cautions([...(review?.concerns ?? []).map((message) => ({ message })), ...(analysis?.warnings ?? model.warnings)]),
     analysis && card("The data", ledger(analysis.data)),
   );
 }
+
+const sentences = (texts) => h("ul", { class: "findings" }, texts.map((text) => h("li", {}, prose(text))));
+
+const trust = ({ headline, findings }) =>
+  card("How far to trust it", h("p", {}, prose(headline)), findings.length > 0 && more("The evidence", sentences(findings)));
 
 function effects({ coefficients, reference }, model) {
   const rows = Object.entries(coefficients).filter(([, row]) => row.hazard_ratio !== null);

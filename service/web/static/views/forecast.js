@@ -17,7 +17,7 @@ const SCENARIOS = [
 
 export async function forecastView(model) {
   const horizon = await horizonField(model, "times");
-  const machines = [machineFields(model, firstMachine(model))];
+  const machines = [machineFields(model, await firstMachine(model))];
   const groups = SCENARIOS.map(() => h("fieldset"));
   const compare = h("button", { type: "button" });
 
@@ -127,7 +127,7 @@ function subsystems(answers, prefix, span) {
   );
   const unit = answers[0].time_unit;
   const columns = [
-    ["Subsystem", (row) => [row.prefix, named(row.name)]],
+    ["Subsystem", (row) => [row.prefix, named(row.name)], "whole"],
     [prose(`Lasts ${span}`), (row) => percent(row.reliability.at(-1)), "figure strong"],
     ["Expected failures", (row) => number(row.expected_failures.at(-1)), "figure"],
     [`Since repair (${unit})`, (row) => number(row.time_since_repair), "figure"],

@@ -11,17 +11,19 @@ import { cautions, csvButton, question } from "../parts/question.js";
 import { sparesCard, sparesFields } from "../parts/spares.js";
 import { table } from "../parts/table.js";
 
+const TARGET = "The chance of no failure between services. Blank means 0.9 or, with costs, whatever is cheapest.";
+
 export async function planView(model) {
   const [horizon, machine, spares] = [
     await horizonField(model, "times"),
-    machineFields(model, firstMachine(model)),
+    machineFields(model, await firstMachine(model)),
     sparesFields(model),
   ];
   const boxes = ["target", "planned_cost", "failure_cost"].map((name) => numberBox(name));
   const aims = h(
     "div",
     { class: "fields" },
-    field("Reliability target", boxes[0], "0.9 means a 90% chance of no failure between services. Blank is 0.9, or with costs the cheapest interval."),
+    field("Reliability target", boxes[0], TARGET),
     field("Cost of a planned service", boxes[1]),
     field("Cost of a failure", boxes[2], "With its lost production."),
     horizon.node,
@@ -47,8 +49,9 @@ export async function planView(model) {
 }
 
 function advice({ units, target, time_unit: unit }, csv) {
-  const entry = ([name, { advice, schedule, reason, time_to_target: left }]) => {
+  const entry = ([name, { advice, interval, schedule, reason, time_to_target: left }]) => {
     const due = schedule && (schedule.first_due > 0 ? `First due in ${number(schedule.first_due)} ${unit}. ` : "Due now. ");
+    const moved = schedule && number(schedule.interval) !== number(interval);
     const verdict =
       advice === "service" && schedule
         ? h("span", { class: "badge good" }, `Service every ${number(schedule.interval)} ${unit}`)
@@ -57,7 +60,7 @@ function advice({ units, target, time_unit: unit }, csv) {
       "li",
       {},
       h("h3", {}, named(name), verdict),
-      h("p", {}, prose(reason)),
+      h("p", {}, prose(reason), moved && ` It is moved to ${number(schedule.interval)} ${unit} to share the machine's stops.`),
       note(due, `Left alone, its chance of no failure falls to ${exact(100 * target)}% in ${number(left)} ${unit}.`),
     );
   };

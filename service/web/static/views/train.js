@@ -36,13 +36,17 @@ export async function trainView() {
     return form;
   }
 
-  function show({ data, warnings = [], problem: fault, ...check }) {
-    const names = Object.keys(check.columns ?? {});
+  function show({ data, warnings = [], problem: fault, ...found }) {
+    const names = Object.keys(found.columns ?? {});
     if (names.length && String(names) !== String(columns?.names)) {
-      columns = columnForm({ ...check, data });
+      const wasCorrected = columns?.read([]).some(([, value]) => value);
+      columns = columnForm({ ...found, data });
       fill(mapping, columns.node);
+      // Those corrections named other columns, so this answer does not stand.
+      if (wasCorrected) return check();
     }
-    if (names.length) columns.show({ ...check, data });
+    if (names.length) columns.show({ ...found, data });
+    mapping.hidden = !names.length;
     clearProblems(choices);
     later.hidden = false;
     fill(verdict, note(named(file.name), fault ? " needs attention below." : " has been read."));
@@ -71,8 +75,9 @@ export async function trainView() {
       asked++;
       return fill(verdict, problem(`${chosen.name} is over this server's limit of ${server.max_upload_mb} MB.`));
     }
-    [file, columns] = [chosen, undefined];
-    fill(mapping);
+    file = chosen;
+    options.reveal();
+    fill(job.node);
     if (!name.value || name.value === suggested) name.value = suggested = nameFor(file);
     check();
   }
