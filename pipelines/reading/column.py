@@ -120,6 +120,15 @@ def from_arrow(cells: pa.Array | pa.ChunkedArray) -> pa.Array:
     return cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
 
 
+def arrow_buffer(*pieces: bytes | memoryview) -> pa.Buffer:
+    """A copy that Arrow owns. Its threads abort the process if they let go of Python's memory during exit."""
+    buffer = pa.allocate_buffer(sum(map(len, pieces)))
+    with pa.FixedSizeBufferWriter(buffer) as writer:
+        for piece in pieces:
+            writer.write(piece)
+    return buffer
+
+
 def joined(pieces: Sequence[pa.Array]) -> pa.Array:
     if len({piece.type for piece in pieces}) > 1:
         pieces = [as_text(piece) for piece in pieces]

@@ -18,6 +18,8 @@ from hazardline.pipelines.reading.values.text import matches, name_words
 Roles = dict[str, tuple[str, ...]]
 """The column that each option took; two for a date and a time."""
 
+_LENGTHS = vocabulary.words("operating run running labor labour duration کارکرد مدت")
+ENDS = ("end", "stop")
 _ON_THE_CALENDAR = vocabulary.DATE_WORDS | vocabulary.words("day")
 
 
@@ -94,38 +96,35 @@ class Finder:
 
     def dated(self) -> list[Column]:
         """The columns that could date an event."""
-        columns = [c for c in self.free() if not vocabulary.NOT_EVENT_WORDS.intersection(name_words(c.name))]
+        columns = [c for c in self.free() if not _is_planned_date(c.name)]
         return [column for column in columns if holds_dates(column)]
 
     def clock_times(self) -> list[Column]:
-        """The columns of times of day; `Down time` holding 1:30 is a duration instead."""
-        return [
-            column
-            for column in self.free()
-            if holds_times_of_day(column)
-            and vocabulary.rank(column.name, "ttr") is None
-            and set(name_words(column.name))
-            & (
-                vocabulary.TIME_WORDS
-                | vocabulary.BEGIN_WORDS
-                | vocabulary.END_WORDS
-                | vocabulary.FAILURE_WORDS
-            )
-            and column.unit in (None, "hours")
-            and vocabulary.rank(column.name, "tbf") is None
-            and not set(name_words(column.name))
-            & vocabulary.words("operating run running labor labour کارکرد")
-        ]
+        return [c for c in self.free() if _names_a_time_of_day(c) and holds_times_of_day(c)]
 
     def date_and_time(self, what: str) -> tuple[str, ...]:
         """The stamp of each record of a file beside the data."""
         dated = self.dated()
         if not dated:
             raise InputError(f"{self.table.name} has no column of dates. Add one to {what}, named date.")
-        date = min(dated, key=lambda column: side_of(column.name) == "end")
-        times = [c.name for c in self.clock_times() if side_of(c.name) != "end" and not has_times(date)]
+        date = min(dated, key=lambda column: side_of(column.name) in ENDS)
+        times = [c.name for c in self.clock_times() if side_of(c.name) not in ENDS and not has_times(date)]
         self.roles["date"] = (date.name, *times[:1])
         return self.roles["date"]
+
+
+def _names_a_time_of_day(column: Column) -> bool:
+    """`Down time` or `Stop hours` holding 1:30 is a duration instead. In Persian, ساعت is both."""
+    said = set(name_words(column.name))
+    if said & _LENGTHS or any(vocabulary.rank(column.name, role) is not None for role in ("ttr", "tbf")):
+        return False
+    is_length = column.unit is not None and "ساعت" not in said
+    return not is_length and (bool(said & vocabulary.TIME_WORDS) or side_of(column.name) != "none")
+
+
+def _is_planned_date(name: str) -> bool:
+    said = name_words(name)
+    return any(word in vocabulary.NOT_EVENT_WORDS or word.startswith(("sched", "targ")) for word in said)
 
 
 def has_times(column: Column) -> bool:
@@ -135,12 +134,15 @@ def has_times(column: Column) -> bool:
 
 
 def side_of(name: str) -> str:
-    """Where a date's name puts it in a stop: `failure`, `begin`, `report`, `end` or `none`."""
+    """Where a date's name puts it in an outage: `failure`, `report`, `begin`, `stop`, `end` or `none`."""
     said = set(name_words(name))
+    if len(said) == 1:  # Such as ACTSTART and REPORTDATE.
+        said |= {part for part in ("start", "finish", "report", "fail") if part in name.lower()}
     sides = {
         "end": vocabulary.END_WORDS,
         "failure": vocabulary.FAILURE_WORDS,
         "report": vocabulary.REPORT_WORDS,
         "begin": vocabulary.BEGIN_WORDS,
+        "stop": vocabulary.STOP_WORDS,
     }
     return next((side for side, known in sides.items() if said & known), "none")

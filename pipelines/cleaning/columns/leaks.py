@@ -14,19 +14,32 @@ _BY_WORD = {
         "الوصف وصف ملاحظات"
     ),
     "a cost": words("cost costs price spend expense usd eur rial هزینه ریال التكلفة تكلفة"),
-    "a repair time": words(
+    "a date": words("date datetime timestamp تاریخ التاريخ"),
+    "about the repair": words(
         "ttr mttr repair downtime outage labor labour manhours duration تعمیر توقف الإصلاح التوقف"
     ),
-    "a date": words("date datetime timestamp تاریخ التاريخ"),
     "cumulative time": words("cum cumulative cumul accumulated ttf ctbf tau odometer smu تجمعی التراكمي"),
     "another form of the time": words("tbf mtbf uptime"),
-    "a row number or id": words("id ids uuid row index unnamed seq sequence wo ticket ردیف شماره رقم"),
+    "a row number or id": words("id ids uuid row unnamed seq sequence wo ticket ردیف شماره رقم"),
     "known only after the failure": words(
         "failure failures failed fault cause remedy symptom damage severity priority censored خرابی علت العطل"
     ),
 }
-_KNOWN_IF_EARLIER = ("a repair time", "another form of the time", "known only after the failure")
-_NUMBERING = ("no", "nr", "sno", "num", "number", "#", "n", "workorder", "order", "orderno", "ordernumber")
+_KNOWN_IF_EARLIER = ("about the repair", "another form of the time", "known only after the failure")
+_NUMBERING = (
+    "index",
+    "no",
+    "nr",
+    "sno",
+    "num",
+    "number",
+    "#",
+    "n",
+    "workorder",
+    "order",
+    "orderno",
+    "ordernumber",
+)
 GIVEAWAYS = (
     "a copy of the status",
     "recorded only at failures",
@@ -49,7 +62,7 @@ def leak_by_name(name: str) -> str | None:
     for reason, known in _BY_WORD.items():
         if said & known and not (said & _EARLIER and reason in _KNOWN_IF_EARLIER):
             return reason
-    return "cumulative time" if rank(name, "age") is not None else None
+    return "an age" if rank(name, "age") is not None else None
 
 
 class Outcomes:

@@ -7,12 +7,12 @@ from hazardline.pipelines.cleaning.columns import vocabulary
 from hazardline.pipelines.cleaning.columns.finder import (
     Finder,
     Roles,
-    has_times,
     holds_amounts,
     holds_dates,
     mostly,
     side_of,
 )
+from hazardline.pipelines.cleaning.columns.stamps import find_stamps
 from hazardline.pipelines.cleaning.columns.status import STATUS_ROLES, find_status, is_status
 from hazardline.pipelines.cleaning.options import flag
 from hazardline.pipelines.cleaning.source import Source
@@ -81,10 +81,18 @@ def _shape(finder: Finder) -> Shape:
     has_status = (
         finder.best("event", is_status) or finder.best("censored") or set(STATUS_ROLES[:2]) & set(roles)
     )
-    if (has_status or not dated) and finder.recognise("age", _not_dates):
-        return "cumulative_ages"
     times = {column.name for column in finder.clock_times()} if dated else set()
     time = finder.best("time", lambda column: _not_dates(column) and column.name not in times)
+    if (has_status or not dated) and (age := finder.best("age", _not_dates)):
+        if time is not None and time is not age:
+            raise InputError(
+                f"Either '{time.name}' or '{age.name}' could be the time of each failure. Give --tbf "
+                f"{time.name} if it holds times between failures, or --age {age.name} if that holds the age "
+                "at each.",
+                "tbf",
+            )
+        finder.take("age", age)
+        return "cumulative_ages"
     if dated and (time is None or not (has_status or _not_duration(time))):
         return _log(finder, "event_log")
     if dated and time and not has_status:
@@ -154,32 +162,7 @@ def _is_daily(source: Source, operating: Column, date: Column) -> bool:
 
 
 def _log(finder: Finder, shape: Shape) -> Shape:
-    dated, times = finder.dated(), finder.clock_times()
-
-    def first(columns: list[Column], *sides: str) -> Column | None:
-        return next((column for side in sides for column in columns if side_of(column.name) == side), None)
-
-    beginning = ("failure", "begin", "none", "report")
-    begin, end = first(dated, *beginning), first(dated, "end")
-    if begin and side_of(begin.name) == "none" and finder.wanted("failed_at"):
-        plain = [column for column in dated if side_of(column.name) == "none"]
-        if len(plain) > 1 and not (begin := finder.best("date", holds_dates)):
-            names = listed(column.name for column in plain)
-            raise InputError(
-                f"Any of {names} could date the failures. Name one with --failed-at.", "failed_at"
-            )
-    begin_time, end_time = first(times, *beginning), first(times, "end")
-    if shape == "daily_log":
-        end = end_time = None
-    elif end is None and end_time and begin and not has_times(begin) and begin_time:
-        end = begin
-    for role, date, time in (("failed_at", begin, begin_time), ("restored_at", end, end_time)):
-        if date is not None and finder.wanted(role):
-            finder.roles[role] = (date.name, time.name) if time and not has_times(date) else (date.name,)
-    if "failed_at" not in finder.roles and ("restored_at" not in finder.roles or shape == "daily_log"):
-        raise InputError(
-            f"{finder.table.name} has no column of dates. Name it with --failed-at.", "failed_at"
-        )
+    find_stamps(finder, has_ends=shape == "event_log")
     return shape
 
 
@@ -188,7 +171,7 @@ def _find_row_dates(finder: Finder) -> None:
         begins = side_of(column.name) == "begin"
         if (
             begins
-            or side_of(column.name) in ("failure", "end")
+            or side_of(column.name) in ("failure", "stop", "end")
             or vocabulary.rank(column.name, "date") is not None
         ):
             finder.take("start_date" if begins else "failed_at", column)

@@ -38,12 +38,12 @@ _NAMES = {
     "censored": "censored, is censored, censor, censoring, right censored, suspended, suspension, سانسور, "
     "سانسور شده, مراقب",
     "ttr": "ttr, time to repair, repair time, repair, repair duration, downtime, downtime duration, down, "
-    "outage duration, outage, breakdown duration, stop duration, زمان تعمیر, مدت تعمیر, مدت زمان تعمیر, "
-    "زمان توقف, مدت توقف, تعمیر, توقف, وقت الإصلاح, زمن الإصلاح, مدة الإصلاح, مدة التوقف, duration, مدت, "
-    "المدة",
+    "outage duration, outage, breakdown duration, breakdown dur, stop duration, زمان تعمیر, مدت تعمیر, مدت "
+    "زمان تعمیر, زمان توقف, مدت توقف, تعمیر, توقف, وقت الإصلاح, زمن الإصلاح, مدة الإصلاح, مدة التوقف, "
+    "duration, مدت, المدة",
     "type": "work order type, wo type, order type, work type, maintenance type, maint type, pm type, "
-    "job type, event type, outage type, stop type, downtime type, auart, نوع کار, نوع تعمیر, نوع دستور کار, "
-    "نوع توقف, نوع الصيانة, نوع العمل, نوع أمر العمل",
+    "job type, event type, outage type, stop type, downtime type, auart, نوع کار, نوع تعمیر, نوع تعمیرات, "
+    "نوع دستور کار, نوع توقف, نوع الصيانة, نوع العمل, نوع أمر العمل",
     "maybe_type": "type, category, stop cat, stop category, reason, kind, class, activity, نوع, النوع",
     "planned": "preventive, preventative, planned, is planned, is preventive, scheduled, pm, پیشگیرانه",
     "unplanned": "corrective, unplanned, breakdown, is breakdown, unscheduled",
@@ -81,11 +81,12 @@ BEGIN_WORDS = words("start started begin from on شروع آغاز البدء ا
 REPORT_WORDS = words("reported report raised opened open created notification اعلام البلاغ")
 END_WORDS = words(
     "restored restore restoration repaired restart restarted return returned back end ended finish finished "
-    "up resolved cleared fixed completed completion complete closed close off to stop until پایان اتمام رفع "
-    "اندازی الانتهاء النهاية نهاية الإصلاح"
+    "up resolved cleared fixed completed completion complete closed close off to until پایان اتمام رفع "
+    "اندازی الانتهاء النهاية نهاية"
 )
+STOP_WORDS = words("stop repair تعمیر الإصلاح")
 NOT_EVENT_WORDS = words(
-    "estimated expected planned scheduled sched due target required install installed installation "
+    "estimated expected planned due required install installed installation "
     "commissioned modified updated exported purchase نصب"
 )
 

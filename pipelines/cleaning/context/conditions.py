@@ -7,6 +7,7 @@ from hazardline.models.arrays import Floats, Ints
 from hazardline.models.errors import InputError
 from hazardline.pipelines.cleaning.columns.covariates import Chooser
 from hazardline.pipelines.cleaning.columns.finder import (
+    ENDS,
     Finder,
     Roles,
     has_times,
@@ -83,7 +84,7 @@ def without_repeats(source: Source, name: str, rows: Ints, group: Ints, at: Floa
 
 def _stated_ends(finder: Finder, at: Floats) -> Floats | None:
     """An end written as a day includes that day."""
-    end = next((column for column in finder.dated() if side_of(column.name) == "end"), None)
+    end = next((column for column in finder.dated() if side_of(column.name) in ENDS), None)
     if not finder.take("until", end):
         return None
     until = finder.source.dates(finder.roles["until"], required=False)

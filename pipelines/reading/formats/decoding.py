@@ -13,6 +13,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _SAMPLE_BYTES = 200_000
+_OTHER_CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp874", "gbk", "cp932", "cp949", "cp950"]
 
 
 def as_utf8(content: bytes, encoding: str | None, name: str) -> tuple[bytes, str, tuple[Notice, ...]]:
@@ -69,7 +70,7 @@ def _code_page(content: bytes, position: int, line: int, name: str) -> str:
         return "windows-1256"
     from charset_normalizer import from_bytes
 
-    likeliest = from_bytes(sample).best()
+    likeliest = from_bytes(sample, cp_isolation=_OTHER_CODE_PAGES).best()
     raise InputError(
         f"Line {line} of {name} is not UTF-8, Windows-1252 or Windows-1256 text. Save it as UTF-8, or name "
         f"its encoding, such as --encoding {likeliest.encoding if likeliest else 'cp1251'}.",

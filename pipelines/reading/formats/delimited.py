@@ -15,7 +15,7 @@ import pyarrow.csv
 from hazardline.models.errors import InputError
 from hazardline.pipelines.progress import Progress
 from hazardline.pipelines.reading import limits
-from hazardline.pipelines.reading.column import joined
+from hazardline.pipelines.reading.column import arrow_buffer, joined
 from hazardline.pipelines.reading.grid import ROWS_SEARCHED, Grid, IsKnownName, find_header, header_score
 from hazardline.pipelines.reading.options import FileOptions
 from hazardline.pipelines.reading.values.text import TEXT
@@ -57,7 +57,7 @@ def read_delimited(
     limits.check_size(line_count, len(header), name)
     ends_mid_line = not content.endswith((b"\n", b"\r"))
     closing = ("\n" * ends_mid_line + separator.join([_END] * len(header)) + "\n").encode()
-    body = b"".join([memoryview(content)[len(sample[: ends[position]].encode()) :], closing])
+    body = arrow_buffer(memoryview(content)[len(sample[: ends[position]].encode()) :], closing)
     form = f"separated by {_SEPARATORS.get(separator, repr(separator))}" if len(header) > 1 else "one column"
     grid = Grid(name, form, header, [], np.empty(0, np.intp), separator, ends_mid_line=ends_mid_line)
     regular = separator.isascii() and f'{separator} "' not in sample and _regular(body, grid, progress)
@@ -105,7 +105,7 @@ def _separator(sample: str, options: FileOptions, is_known: IsKnownName, name: s
     return best if best is not None and score(best) > 0 else _ONE_COLUMN
 
 
-def _regular(body: bytes, grid: Grid, progress: Progress) -> Grid | None:
+def _regular(body: pa.Buffer, grid: Grid, progress: Progress) -> Grid | None:
     """The fast path, for a file whose rows all have as many fields as the header."""
     names = [str(position) for position in range(len(grid.header))]
     batches, block = [], 1 << 22
@@ -126,7 +126,7 @@ def _regular(body: bytes, grid: Grid, progress: Progress) -> Grid | None:
     return replace(grid, cells=[joined([batch[name] for batch in batches]) for name in names])
 
 
-def _irregular(body: bytes, grid: Grid, progress: Progress) -> Grid:
+def _irregular(body: pa.Buffer, grid: Grid, progress: Progress) -> Grid:
     width, text = len(grid.header), io.TextIOWrapper(io.BytesIO(body), "utf-8", newline="")
     rows = _rows(text, str(grid.separator), grid.name)
     pieces: list[list[pa.Array]] = []

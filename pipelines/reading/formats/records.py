@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from hazardline.models.errors import InputError
 from hazardline.pipelines.reading import limits
-from hazardline.pipelines.reading.column import from_arrow, from_values
+from hazardline.pipelines.reading.column import arrow_buffer, from_arrow, from_values
 from hazardline.pipelines.reading.grid import Grid
 
 
@@ -43,14 +43,15 @@ def _cells(column: "pd.Series[Any]") -> pa.Array:
 def read_parquet(content: bytes, name: str) -> Grid:
     import pyarrow.parquet
 
+    buffer = arrow_buffer(content)
     try:
-        metadata = pyarrow.parquet.read_metadata(pa.BufferReader(content))
+        metadata = pyarrow.parquet.read_metadata(pa.BufferReader(buffer))
         limits.check_size(metadata.num_rows, metadata.num_columns, name)
         unpacked = sum(metadata.row_group(group).total_byte_size for group in range(metadata.num_row_groups))
         limits.refuse_over(unpacked, limits.MOST_UNPACKED_BYTES, "bytes unpacked", name)
         # From a buffer, a file that points at other files cannot make us open them.
-        table = pyarrow.parquet.ParquetFile(pa.BufferReader(content), read_dictionary=metadata.schema.names)
-        columns = table.read()
+        table = pyarrow.parquet.ParquetFile(pa.BufferReader(buffer), read_dictionary=metadata.schema.names)
+        columns = table.read(use_threads=False)
     except (pa.ArrowException, OSError):
         raise InputError(f"{name} is not a whole Parquet file. Export it again.", "data") from None
     repeated = sum(

@@ -102,13 +102,27 @@ def test_types_that_are_not_usual_words_must_be_named(files):
         "failure_date,repair_hours,status / 45292.416666667,1.5,closed / 45292.958333333,2,closed / "
         "45294,5,Cancelled",
         "تاريخ خرابی,ساعت خرابی,مدت تعمیر (دقیقه) / ۱۴۰۲/۱۰/۱۱,۱۰:۰۰,۹۰ / ۱۴۰۲/۱۰/۱۱,۲۳:۰۰,۱۲۰",
+        "Down Date,Down Time,Up Date,Up Time / 2024-01-01,10:00,2024-01-01,11:30 / "
+        "2024-01-01,23:00,2024-01-02,01:00",
+        "Failure Date,Repair Date / 2024-01-01 10:00,2024-01-01 11:30 / 2024-01-01 23:00,2024-01-02 01:00",
+        "Stop,Restart / 2024-01-01 10:00,2024-01-01 11:30 / 2024-01-01 23:00,2024-01-02 01:00",
+        "Date,Start,Stop / 2024-01-01,10:00,11:30 / 2024-01-01,23:00,01:00",
+        "SCHEDSTART,ACTSTART,ACTFINISH / 2024-01-01,2024-01-01 10:00,2024-01-01 11:30 / "
+        "2024-01-01,2024-01-01 23:00,2024-01-02 01:00",
     ],
-    ids=["one date", "two and two", "duration", "from the end", "serial", "Persian"],
+    ids=range(11),
 )
 def test_ways_to_write_a_stop(text, files):
     dataset = files.load(text, **YEAR)
     assert column(dataset, "gap_stop") == [10, 11.5, 75]
     assert column(dataset, "repair_time") == [1.5, 2, None]
+
+
+def test_a_time_that_could_be_a_duration_must_be_named(files):
+    text = "Down Date,Down Time / 2024-01-01,10:00 / 2024-01-03,08:00"
+    assert "could be a duration, or the time of day" in files.refusal(text)
+    assert column(files.load(text, ttr="Down Time"), "stop") == [38]
+    assert column(files.load(text, failed_at="Down Date,Down Time"), "stop") == [46]
 
 
 def test_named_columns_and_daylight_saving(files):

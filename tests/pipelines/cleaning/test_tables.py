@@ -171,6 +171,7 @@ def test_skipped_rows_go_in_the_ledger(files):
         ("tbf,load / 5,1", {"covariates": "lod"}, "Did you mean 'load'?"),
         ("tbf,load / 5,1", {"asset": "truck"}, "--asset names 'truck', which is not a column of data.csv"),
         ("start,end / 45292.5,45292.75", {}, "could be ages or a spreadsheet's serial dates"),
+        ("time,status,age / 5,1,60 / 9,0,55", {}, "Either 'time' or 'age' could be the time of each failure"),
         ("a,b / 5,1", {"start": "a"}, "Give --stop too"),
         ("a,b / 5,1", {}, "Name one with --tbf, --age"),
         ("date,hours / 2024-01-01,50 / 2024-03-01,70", {}, "could be the time between failures, the age or"),
