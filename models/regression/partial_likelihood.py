@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from hazardline.models.arrays import Floats
+from hazardline.models.arrays import Floats, Ints
 from hazardline.models.regression import tolerances
 from hazardline.models.regression.risk_sets import RiskSets
 from hazardline.models.regression.sums import Grouping, weighted_products
@@ -26,14 +26,15 @@ class TiedFailures:
         group[self.rows] = (np.cumsum(is_tied) - 1)[sets.enter[self.rows]]
         self.by_time = Grouping(group, count + 1)
         self.deaths = sets.deaths[self.times]
-        self.first = np.cumsum(self.deaths) - self.deaths
-        self.share = (np.arange(len(self.rows)) - self.repeated(self.first)) / self.repeated(self.deaths)
+        self._failures = Grouping(np.repeat(np.arange(count), self.deaths), count)
+        before = np.arange(len(self.rows)) - self.repeated(np.cumsum(self.deaths) - self.deaths)
+        self.share = before / self.repeated(self.deaths)
 
-    def repeated(self, by_time: np.ndarray) -> Floats:
-        return np.repeat(by_time, self.deaths)
+    def repeated(self, by_time: Floats | Ints) -> Floats:
+        return np.asarray(by_time.take(self._failures.group))
 
     def summed(self, by_failure: Floats) -> Floats:
-        return np.add.reduceat(by_failure, self.first)
+        return self._failures.total(by_failure)
 
 
 class PartialLikelihood:

@@ -13,21 +13,22 @@ DEMO = {"zarmehr": {"conditions": {"season": "winter"}, "subsystem": "mechanical
 
 
 def with_examples(schema: dict[str, Any], catalogue: Catalogue) -> dict[str, Any]:
-    champions = [(n, s) for n, s in sorted(catalogue.models.items()) if CHAMPION in s.aliases][:MOST_EXAMPLES]
-    requests = {
-        name: served.predictors[served.aliases[CHAMPION]].example().model_dump(exclude_none=True)
-        for name, served in champions
-    } or DEMO
+    served = [(name, s) for name, s in sorted(catalogue.models.items()) if CHAMPION in s.aliases]
+    champions = {name: s.predictors[s.aliases[CHAMPION]] for name, s in served[:MOST_EXAMPLES]}
+    requests = {name: p.example().model_dump(exclude_none=True) for name, p in champions.items()} or DEMO
+    with_assets = [name for name in requests if name not in champions or champions[name].model.assets]
     bodies = {
         f"{MODEL_PATH}/predict": requests,
         f"{MODEL_PATH}/predict/batch": {name: {"requests": [request]} for name, request in requests.items()},
+        f"{MODEL_PATH}/plan": {name: request | {"target": 0.9} for name, request in requests.items()},
+        f"{MODEL_PATH}/risk": {name: {"horizon": 24, "lead_time": 500} for name in with_assets},
     }
     schema = deepcopy(schema)
     for path, operations in schema["paths"].items():
         for operation in operations.values() if path.startswith(MODEL_PATH) else ():
             for parameter in operation["parameters"]:
                 if parameter["name"] == "name":
-                    parameter["examples"] = {name: {"value": name} for name in requests}
+                    parameter["examples"] = {name: {"value": name} for name in bodies.get(path) or requests}
             if path in bodies:
                 examples = {name: {"value": body} for name, body in bodies[path].items()}
                 operation["requestBody"]["content"]["application/json"]["examples"] = examples

@@ -90,6 +90,20 @@ def assignments(texts: Iterable[str] | None, flag: str) -> dict[str, str]:
     return pairs
 
 
+def by_subsystem(text: str | None, flag: str) -> float | dict[str, float] | None:
+    """The value of a flag such as `--age 900` or `--age engine=900,tyres=40`."""
+    if text is None:
+        return None
+    try:
+        if "=" not in text:
+            return float(text)
+        return {name: float(value) for name, value in assignments(text.split(","), flag).items()}
+    except ValueError:
+        raise InputError(
+            f"{flag} takes a number, or pairs such as engine=40,tyres=9; got '{text}'."
+        ) from None
+
+
 @contextmanager
 def progress_bar() -> Iterator[progress.Progress]:
     """Progress on standard error, shown only to a person at a terminal."""

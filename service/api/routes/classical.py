@@ -3,7 +3,7 @@
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Body, Response
-from pydantic import ConfigDict, Field, create_model
+from pydantic import Field, create_model
 
 from hazardline.pipelines.classical.options import ClassicalOptions, Limits
 from hazardline.pipelines.classical.results import ClassicalStudy
@@ -33,8 +33,6 @@ Row = Annotated[dict[Annotated[str, Field(max_length=200)], Cell], Field(max_len
 
 
 class ClassicalRequest(Document):
-    model_config = ConfigDict(defer_build=False)  # FastAPI warns about a body that is built late
-
     rows: list[Row] = Field(
         min_length=1,
         max_length=MOST_ROWS,

@@ -17,14 +17,6 @@ router = APIRouter(tags=["Planning"])
 Format = Annotated[Literal["json", "csv"], Query(description="With csv, the answer is one `table`.")]
 OR_CSV: dict[int | str, dict[str, Any]] = {200: {"content": {"text/csv": {"schema": {"type": "string"}}}}}
 
-RISK_EXAMPLES: dict[str, Any] = {
-    "the next day": {"value": {"horizon": 24}},
-    "with spares": {"value": {"horizon": 24, "lead_time": 500, "service_level": 0.95}},
-}
-MODEL_EXAMPLES: dict[str, Any] = {
-    "a reliability target": {"value": {"target": 0.9, "times": [8, 24, 168]}},
-    "costs and spares": {"value": {"planned_cost": 500, "failure_cost": 6000, "lead_time": 500}},
-}
 PUMP_SET = {
     "units": {
         "seal": {"life": {"family": "weibull", "shape": 2.5, "scale": 900}},
@@ -54,7 +46,7 @@ def _plan_response(plan: Plan, format: str, table: PlanTable) -> Response:
 @router.post("/v1/models/{name}/risk", response_model=FleetRisk, responses=OR_CSV)
 def fleet_risk(
     model: ServedModel,
-    options: Annotated[RiskOptions, Body(openapi_examples=RISK_EXAMPLES)],
+    options: RiskOptions,
     format: Format = "json",
     table: RiskTable = "risk",
 ) -> Response:
@@ -69,7 +61,7 @@ def fleet_risk(
 @router.post("/v1/models/{name}/plan", response_model=Plan, responses=OR_CSV)
 def model_plan(
     model: ServedModel,
-    options: Annotated[ModelPlanOptions, Body(openapi_examples=MODEL_EXAMPLES)],
+    options: ModelPlanOptions,
     format: Format = "json",
     table: PlanTable = "units",
 ) -> Response:

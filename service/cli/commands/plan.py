@@ -16,7 +16,7 @@ from hazardline.service.cli.plan_flags import (
     given,
     write_csv,
 )
-from hazardline.service.cli.terminal import JsonFlag, assignments, numbers, show_json
+from hazardline.service.cli.terminal import JsonFlag, assignments, by_subsystem, numbers, show_json
 
 Cost = Annotated[str | None, typer.Option(help="A number, or unit=number separated by commas.")]
 Position = Annotated[
@@ -60,12 +60,11 @@ def plan(
     from hazardline.pipelines.planning.export import plan_csv
     from hazardline.pipelines.planning.plans import names_a_file, plan_maintenance
     from hazardline.pipelines.registry.store import load_model
-    from hazardline.service.cli.commands.predict import _by_subsystem as by_name
     from hazardline.service.cli.plan_view import show_plan
 
     shared, by_unit = {}, dict[str, dict[str, float]]()
     for key, text in (("planned_cost", planned_cost), ("failure_cost", failure_cost)):
-        cost = by_name(text, f"--{key.replace('_', '-')}")
+        cost = by_subsystem(text, f"--{key.replace('_', '-')}")
         if not isinstance(cost, dict):
             shared[key] = cost
             continue
@@ -75,7 +74,7 @@ def plan(
         target=target,
         **shared,
         costs=by_unit,
-        intervals=by_name(intervals, "--intervals"),
+        intervals=by_subsystem(intervals, "--intervals"),
         base_interval=base_interval,
         times=None if times is None else numbers(times, "--times"),
         horizon=horizon,
@@ -84,8 +83,8 @@ def plan(
         conditions=assignments(conditions, "--set"),
         asset=asset,
         subsystem=subsystem,
-        age=by_name(age, "--age"),
-        time_since_repair=by_name(time_since_repair, "--time-since-repair"),
+        age=by_subsystem(age, "--age"),
+        time_since_repair=by_subsystem(time_since_repair, "--time-since-repair"),
     )
     if isinstance(options.get("intervals"), float):
         raise InputError("--intervals takes pairs, such as engine=250,tyres=1000.", "intervals")

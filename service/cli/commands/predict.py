@@ -4,8 +4,7 @@ from typing import Annotated
 
 import typer
 
-from hazardline.models.errors import InputError
-from hazardline.service.cli.terminal import JsonFlag, assignments, numbers, show_json
+from hazardline.service.cli.terminal import JsonFlag, assignments, by_subsystem, numbers, show_json
 
 BY_SUBSYSTEM = "A number, or subsystem=number separated by commas."
 
@@ -34,25 +33,12 @@ def predict(
         "conditions": assignments(conditions, "--set"),
         "asset": asset,
         "subsystem": subsystem,
-        "age": _by_subsystem(age, "--age"),
-        "time_since_repair": _by_subsystem(time_since_repair, "--time-since-repair"),
-        "mean_time_to_repair": _by_subsystem(mean_time_to_repair, "--mean-time-to-repair"),
+        "age": by_subsystem(age, "--age"),
+        "time_since_repair": by_subsystem(time_since_repair, "--time-since-repair"),
+        "mean_time_to_repair": by_subsystem(mean_time_to_repair, "--mean-time-to-repair"),
     }
     prediction = load_model(name, version=version, alias=alias).predict(**request)
     (show_json if as_json else show_prediction)(prediction)
-
-
-def _by_subsystem(text: str | None, flag: str) -> float | dict[str, float] | None:
-    if text is None:
-        return None
-    try:
-        if "=" not in text:
-            return float(text)
-        return {name: float(value) for name, value in assignments(text.split(","), flag).items()}
-    except ValueError:
-        raise InputError(
-            f"{flag} takes a number, or pairs such as engine=40,tyres=9; got '{text}'."
-        ) from None
 
 
 def register(app: typer.Typer) -> None:

@@ -134,10 +134,10 @@ def test_models_are_listed_and_described(client):
 
 def test_the_openapi_examples_work_when_pasted(client):
     paths, tried = client.get("/openapi.json").json()["paths"], 0
-    for path in ("/v1/models/{name}/predict", "/v1/models/{name}/predict/batch"):
+    for path in (f"/v1/models/{{name}}/{end}" for end in ("predict", "predict/batch", "plan", "risk")):
         for name, example in paths[path]["post"]["requestBody"]["content"]["application/json"][
             "examples"
         ].items():
             assert client.post(path.format(name=name), json=example["value"]).status_code == 200
             tried += 1
-    assert tried == 4
+    assert tried == 7

@@ -11,8 +11,6 @@ from support.client import api_client
 from support.fitted_fleet import fleet_predictor
 
 # MLflow raises these from its own code.
-pytestmark = pytest.mark.filterwarnings("ignore:The ``noload`` loader", "ignore:.*Any type hint is inferred")
-
 PATHS = ["/v1/systems/analyse", "/v1/systems/plan", "/v1/models/{name}/plan", "/v1/models/{name}/risk"]
 
 
