@@ -13,7 +13,7 @@ from markupsafe import Markup, escape
 
 from hazardline.pipelines.analysis.study_run import StudyRun
 from hazardline.pipelines.cleaning.redaction import redacted
-from hazardline.pipelines.report.plots.subject import MOST_BASELINES
+from hazardline.pipelines.report.plots.subject import MOST_BASELINES, MOST_PANELS, MOST_ROWS
 from hazardline.pipelines.validation import verdict
 from hazardline.pipelines.validation.results import Review
 
@@ -79,5 +79,11 @@ def _templates() -> Environment:
         "p": lambda p: None if p is None else f"{p:.2g}",
         "span": lambda ends: None if ends[0] is None else f"{figure(ends[0])} to {figure(ends[1])}",
     }
-    environment.globals |= {"words": verdict, "most_rows": MOST_TABLE_ROWS, "most_baselines": MOST_BASELINES}
+    environment.globals |= {
+        "words": verdict,
+        "most_rows": MOST_TABLE_ROWS,
+        "most_baselines": MOST_BASELINES,
+        "most_panels": MOST_PANELS,
+        "most_bars": MOST_ROWS,
+    }
     return environment

@@ -10,12 +10,9 @@ from hazardline.pipelines.analysis.tables import schoenfeld_of
 from hazardline.pipelines.design import CategoricalCovariate, Design
 from hazardline.pipelines.report.plots import canvas
 from hazardline.pipelines.report.plots.canvas import BLUE, GREY, INK, RED
-from hazardline.pipelines.report.plots.subject import Subject
+from hazardline.pipelines.report.plots.subject import MOST_PANELS, MOST_ROWS, Subject
 from hazardline.pipelines.validation.form.baseline import CLOCK_WORDS
 from hazardline.pipelines.validation.results import Stability
-
-MOST_ROWS = 30
-MOST_PANELS = 9
 
 
 def stability(subject: Subject) -> Figure | None:

@@ -11,10 +11,8 @@ from hazardline.models.validation.smoothing import smooth
 from hazardline.pipelines.classical.curves import reliability_curve
 from hazardline.pipelines.report.plots import canvas
 from hazardline.pipelines.report.plots.canvas import BLUE, GREY, INK
-from hazardline.pipelines.report.plots.subject import Subject, name_panel
+from hazardline.pipelines.report.plots.subject import MOST_PANELS, Subject, name_panel
 from hazardline.pipelines.validation.form.refits import numeric_covariates
-
-MOST_PANELS = 9
 
 
 def cox_snell(subject: Subject) -> Figure | None:

@@ -15,6 +15,8 @@ from hazardline.pipelines.validation.form.baseline import CLOCK_WORDS
 from hazardline.pipelines.validation.results import Review
 
 MOST_BASELINES = 4
+MOST_PANELS = 9
+MOST_ROWS = 30
 
 
 @dataclass(frozen=True, eq=False)
