@@ -141,5 +141,5 @@ def _dates(history: History) -> tuple[Floats, Floats] | None:
     if np.isnan(filled).any():
         return None
     # A date out of order must not put a row before the one it follows.
-    ordered = pd.Series(filled).groupby(unit).cummax().to_numpy(dtype=np.float64)
+    ordered = np.asarray(pd.Series(filled).groupby(unit).cummax(), dtype=np.float64)
     return ordered[0::2], ordered[1::2]

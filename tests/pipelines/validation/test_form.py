@@ -91,6 +91,5 @@ def test_cox_disagrees_when_a_wrong_baseline_distorts_an_effect():
 def test_the_checks_do_not_depend_on_the_unit_of_time():
     frame = fleet(3, weibull_gaps(real_effects))
     hours, ticks = (check_form(run_on(frame.assign(tbf=frame["tbf"] * factor))) for factor in (1, 1e7))
-    assert [check.p for check in ticks.checks.values()] == pytest.approx(
-        [check.p for check in hours.checks.values()], rel=1e-4
-    )
+    for name in ("proportional", "baseline", "linearity"):
+        assert ticks.checks[name].p == pytest.approx(hours.checks[name].p, rel=1e-4)
