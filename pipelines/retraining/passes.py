@@ -11,6 +11,7 @@ from datetime import UTC, datetime
 from typing import TypeVar
 
 from hazardline.models.errors import HazardlineError, InputError
+from hazardline.pipelines.cleaning.redaction import redacted
 from hazardline.pipelines.progress import Progress, silent
 from hazardline.pipelines.registry.store import CHAMPION, Registry
 from hazardline.pipelines.retraining.challenge import Challenge
@@ -105,7 +106,8 @@ class Retrainer:
             return [_failure(name, error, started)]
 
         def challenge(export: Export) -> Outcome:
-            own = study.model_copy(update={"name": export.name})
+            # The data has been read, so no password needs to travel to a worker.
+            own = redacted(study).model_copy(update={"name": export.name})
             try:
                 return Challenge(
                     own, export, self.registry, self.workers, lease, self.progress, started

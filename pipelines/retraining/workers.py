@@ -14,6 +14,8 @@ from hazardline.models.errors import HazardlineError, InputError, UnavailableErr
 
 Result = TypeVar("Result")
 SECONDS_TO_CONNECT = 20
+SECONDS_FOR_A_WORKER = 300
+"""A cluster that scales up from nothing needs a while."""
 CLUSTER_FITS = 16
 
 
@@ -68,6 +70,7 @@ class ClusterWorkers(Workers):
         self.most = most
         self._address = address
         self._client: Any = None
+        self._refusal: Exception | None = None
         self._guard = threading.Lock()
 
     def run(self, work: Callable[[], Result]) -> Result:
@@ -87,18 +90,23 @@ class ClusterWorkers(Workers):
         with self._guard:
             if self._client is not None:
                 self._client.close()
-            self._client = None
+            self._client = self._refusal = None
 
     def _connected(self) -> Any:
         from distributed import Client
 
         with self._guard:
-            if self._client is None:
-                self._client = Client(self._address, timeout=SECONDS_TO_CONNECT, set_as_default=False)
-            client = self._client
-        # A cluster that scales from nothing needs a while, but one with no workers must not hang a run.
-        client.wait_for_workers(1, timeout=15 * SECONDS_TO_CONNECT)
-        return client
+            # Once is enough: every other fit of this pass would wait as long for the same answer.
+            if self._refusal is not None:
+                raise self._refusal
+            try:
+                if self._client is None:
+                    self._client = Client(self._address, timeout=SECONDS_TO_CONNECT, set_as_default=False)
+                self._client.wait_for_workers(1, timeout=SECONDS_FOR_A_WORKER)
+            except Exception as error:
+                self._refusal = error
+                raise
+            return self._client
 
 
 def workers_for(cluster: str | None, most: int | None = None) -> Workers:

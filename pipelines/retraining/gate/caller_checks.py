@@ -26,7 +26,7 @@ def caller_faults(champion: FittedModel, challenger: FittedModel, sent: Collecti
         for level in _not_among(levels, accepted.get(name, levels))
     ]
     lost += [f"subsystem {name}" for name in _not_among(champion.subsystems, challenger.subsystems)]
-    lost += _not_among(_conditions(champion), [*_conditions(challenger), *challenger.ignored])
+    lost += _not_among(*([*_conditions(model), *model.ignored] for model in (champion, challenger)))
     lost += _not_among(_numbers(champion), [name for name in _numbers(champion) if name not in accepted])
     if lost:
         yield Notice(

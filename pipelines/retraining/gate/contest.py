@@ -40,7 +40,7 @@ def trial_split(overlap: Overlap, fewest: int) -> Split:
     new, history = overlap.new, overlap.history
     timeline = Timeline.of(new)
     later = timeline.split(timeline.moment_after(0.5)).after
-    if later.failed.sum() < 2 * fewest and len(overlap.seen):
+    if later.failed.sum() < fewest and len(overlap.seen):
         return Split(overlap.seen, new)
     keys = ["asset", "subsystem"]
     starts = later.rows.astype(dict.fromkeys(keys, str)).groupby(keys)["start"].min()

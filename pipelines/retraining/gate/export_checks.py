@@ -23,6 +23,7 @@ CHANCE = 1e-4
 CORRECTIONS = 0.02
 """The share of old failures that everyday corrections may remove from inside the histories."""
 LATE_REPORTS = 0.25
+LATE_DOWNTIME = 0.05
 ROUNDING = 1e-6
 
 
@@ -134,8 +135,13 @@ def time_factor(model: FittedModel, history: History) -> tuple[float, int, float
 def _cut_short(overlap: Overlap, allow_shrink: float) -> Iterator[Notice]:
     """A history that has gone, ends sooner, or has lost its latest failures."""
     was = recorded_ends(overlap.champion)[["age", "repaired"]]
-    lost = (was - present_ends(overlap.history).reindex(was.index, fill_value=0.0)).max(axis=1)
+    less = was - present_ends(overlap.history).reindex(was.index, fill_value=0.0)
+    lost = less["age"].where(less["age"] > ROUNDING * was["age"], less["repaired"])
     lost = lost[lost > ROUNDING * was["age"]]
+    # In a log, downtime that is entered late takes a little off every later age, and loses no failure.
+    failures_then, failures_now = _failure_counts(overlap)
+    if overlap.history.rows["stop_date"].notna().any() and failures_now >= failures_then:
+        lost = lost[lost > LATE_DOWNTIME * was["age"][lost.index]]
     if len(lost) and (share := lost.sum() / was["age"].sum()) > allow_shrink:
         keys = lost.sort_values(ascending=False).index
         names = [" ".join(part for part in key if part != WHOLE) or "the machine" for key in keys]
@@ -147,17 +153,19 @@ def _cut_short(overlap: Overlap, allow_shrink: float) -> Iterator[Notice]:
 
 
 def _recounted(overlap: Overlap, allow_shrink: float) -> Iterator[Notice]:
-    """Counts failures as the champion's fit did: in the rows that have every value it needs."""
-    champion, seen = overlap.champion, overlap.seen
-    was = sum(baseline.failures or 0 for baseline in champion.baselines)
-    if not was or not champion.assets:
-        return
-    now = int(seen.failed[row_laws(champion, seen).known].sum()) if len(seen) else 0
+    was, now = _failure_counts(overlap)
     counts = f"the champion was fitted on {was:,} failures, and the same period now has {now:,} usable ones."
     if was - now > max(allow_shrink, CORRECTIONS) * was:
         yield Notice("history_shrank", f"The history shrank: {counts}")
     elif now - was > max(5, LATE_REPORTS * was):
         yield Notice("history_rewritten", f"The past has changed: {counts}")
+
+
+def _failure_counts(overlap: Overlap) -> tuple[int, int]:
+    """In the champion's period, then and now. As in its fit, only rows with every value it needs count."""
+    champion, seen = overlap.champion, overlap.seen
+    was = sum(baseline.failures or 0 for baseline in champion.baselines)
+    return was, int(seen.failed[row_laws(champion, seen).known].sum()) if len(seen) else 0
 
 
 def _beyond(ratio: float, factor: float) -> bool:

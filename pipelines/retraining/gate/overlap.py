@@ -54,6 +54,10 @@ def _mended_by_dates(history: History, ages: Floats, last_date: pd.Series) -> Fl
     rows, last = history.rows, pd.Series(last_date.to_numpy())
     ended = rows["stop_date"].fillna(rows["start_date"].groupby(history.unit).shift(-1))
     at_least = rows["stop"].where(ended <= last).groupby(history.unit).transform("max")
-    at_most = rows["start"].where(rows["start_date"] > last).groupby(history.unit).transform("min")
+    share = ((last - rows["start_date"]) / (rows["stop_date"] - rows["start_date"])).clip(0, 1)
+    within = (rows["start"] + share * (rows["stop"] - rows["start"])).where(rows["stop_date"] > last)
+    # Part of the way through a row, the champion's own age is better than a guess, if it can be right.
+    bound = rows["start"].where(rows["start_date"] > last, within.where(rows["stop"] <= ages))
+    at_most = bound.groupby(history.unit).transform("min")
     cut: Floats = np.fmax(np.fmin(ages, at_most.to_numpy()), at_least.to_numpy())
     return cut

@@ -1,0 +1,161 @@
+"""The life cycle on PostgreSQL behind an MLflow server, and on a Dask cluster. All are started here."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from contextlib import ExitStack, contextmanager
+from importlib.util import find_spec
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from hazardline.pipelines.registry.lifecycle import champion_changes, promote, rollback
+from hazardline.pipelines.registry.store import Registry
+from hazardline.pipelines.retraining.lease import sole_run
+from hazardline.pipelines.retraining.passes import retrain
+from hazardline.pipelines.retraining.status import list_studies
+from support import require
+from support.exports import export_at, write_study
+from support.served import client_with, empty_registry
+from support.server import BIN, free_port, listening, stop, wait_for
+
+
+@contextmanager
+def running(command, **options):
+    process = subprocess.Popen(list(map(str, command)), start_new_session=True, **options)
+    try:
+        yield process
+    finally:
+        stop(process)
+
+
+@pytest.fixture
+def postgres_url():
+    initdb = max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=shutil.which("initdb"))
+    require(initdb, "PostgreSQL is not installed.")
+    require(find_spec("psycopg2"), "The postgres extra is not installed.")
+    programs, port = Path(initdb).resolve().parent, free_port()
+    # PostgreSQL refuses to run as root, and another user cannot enter pytest's own folders.
+    user = "nobody" if os.getuid() == 0 else None
+    with tempfile.TemporaryDirectory() as folder:
+        if user:
+            shutil.chown(folder, user)
+        settings = ["--username=mlflow", "--auth=trust", "--no-sync", "--encoding=UTF8", "--locale=C"]
+        subprocess.run([initdb, "-D", folder, *settings], user=user, cwd=folder, check=True)
+        server = [programs / "postgres", "-D", folder, "-F", "-h", "127.0.0.1", "-p", port, "-k", ""]
+        with running(server, user=user, cwd=folder):
+            is_ready = [programs / "pg_isready", "-q", "-h", "127.0.0.1", "-p", str(port)]
+            wait_for(lambda: subprocess.run(is_ready).returncode == 0, "PostgreSQL")
+            yield f"postgresql+psycopg2://mlflow@127.0.0.1:{port}/postgres"
+
+
+@pytest.fixture
+def mlflow_url(postgres_url, tmp_path):
+    command = [BIN / "mlflow", "server", "--host", "127.0.0.1", "--workers", 1]
+    stores = ["--backend-store-uri", postgres_url, "--artifacts-destination", tmp_path / "artifacts"]
+    with listening([*command, *stores], "/health", {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}) as server:
+        yield server.url
+
+
+@pytest.fixture
+def dask_address(tmp_path):
+    require(find_spec("distributed"), "The cluster extra is not installed.")
+    port, dask = free_port(), [sys.executable, "-m", "dask"]
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    address = f"tcp://127.0.0.1:{port}"
+    # Workers are given a home that must stay empty: they need neither the registry nor the export.
+    options = {"cwd": tmp_path, "env": os.environ | {"HAZARDLINE_HOME": str(tmp_path / "unused")}}
+    with ExitStack() as stack:
+        stack.enter_context(running([*dask, "scheduler", "--port", port, *local], **options))
+        for _ in range(2):
+            stack.enter_context(
+                running([*dask, "worker", address, "--nthreads", 1, "--no-nanny", *local], **options)
+            )
+        yield address
+    assert not (tmp_path / "unused").exists()
+
+
+def outcomes(*studies, **options):
+    return {found.name: (found.status, found.version) for found in retrain(*studies, **options).outcomes}
+
+
+@pytest.mark.services
+def test_the_life_cycle_on_postgresql_behind_an_mlflow_server(mlflow_url, tmp_path, monkeypatch):
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", mlflow_url)
+    monkeypatch.setenv("HAZARDLINE_HOME", str(tmp_path / "one"))
+    other, name = Registry(tmp_path / "other"), "کامیون"
+
+    def night(rows):
+        return outcomes(write_study(tmp_path, name, rows, schedule="@daily"))[name]
+
+    assert night(export_at(1500)) == ("promoted", 1)
+    assert night(export_at(1500)) == ("unchanged", 1)
+    assert night(export_at(2500)[:60]) == ("held", 2)
+    with sole_run(other, name):
+        assert night(export_at(2500)) == ("busy", None)
+    assert night(export_at(2500)) == ("promoted", 3)
+    rollback(other, name, "From another machine")
+    assert night(export_at(2500)) == ("unchanged", 3)
+    other.set_alias(name, "champion", 2)
+    promote(other, name, 3)
+    actions = [change.action for change in champion_changes(Registry(), name)]
+    assert actions == ["retrain", "retrain", "rollback", "outside", "promote"]
+    with client_with(other) as client:
+        request = {"times": [8], "conditions": {"road": "wet", "load": 80}}
+        assert client.post(f"/v1/models/{name}/predict", json=request).json()["model"]["version"] == 3
+        assert client.get("/v1/studies").json()["studies"][0]["last"]["version"] == 3
+        [hold] = client.get(f"/v1/models/{name}/versions").json()["versions"][1]["verdict"]["holds"]
+        assert hold["code"] == "history_shrank"
+
+
+def sites(**seeds):
+    parts = [export_at(1500, seed).assign(site=site) for site, seed in seeds.items()]
+    rows = pd.concat([*parts, export_at(1)[:1].assign(site="new/pit")])
+    return rows.assign(truck=rows["site"] + rows["truck"])
+
+
+@pytest.fixture(scope="module")
+def local_run(tmp_path_factory):
+    """One export split by site, in local processes. The new pit has no failures to fit."""
+    home = tmp_path_factory.mktemp("local")
+    study = write_study(home, "mine", sites(north=1, south=2), split_by="site")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("HAZARDLINE_HOME", str(home))
+        return empty_registry(home), study, outcomes(study, workers=2)
+
+
+def test_each_site_gets_its_own_model_and_one_failing_stops_no_other(local_run, tmp_path, monkeypatch):
+    registry, _, found = local_run
+    [pit] = set(found) - {"mine-north", "mine-south"}
+    assert pit.startswith("mine-new_pit-")
+    assert found == {"mine-north": ("promoted", 1), "mine-south": ("promoted", 1), pit: ("held", None)}
+    assert registry.read("mine-south", 1).baselines[0].failures == export_at(1500, 2)["failed"].sum()
+
+    monkeypatch.setenv("HAZARDLINE_HOME", str(registry.home))
+    without_south = outcomes(write_study(tmp_path, "mine", sites(north=1), split_by="site"), workers=1)
+    assert without_south == {
+        "mine-north": ("unchanged", 1),
+        "mine-south": ("held", None),
+        pit: ("held", None),
+    }
+    assert list_studies(registry).studies[0].last.message == "Its models: 2 held, 1 unchanged."
+
+
+@pytest.mark.services
+def test_a_dask_cluster_gives_the_same_models_as_a_local_run(local_run, dask_address, tmp_path, monkeypatch):
+    from distributed import Client
+
+    local, study, found = local_run
+    monkeypatch.setenv("HAZARDLINE_HOME", str(tmp_path))
+    registry = empty_registry(tmp_path)
+    with Client(dask_address, set_as_default=False, timeout=120) as client:
+        client.wait_for_workers(2, timeout=120)
+        assert outcomes(study, cluster=dask_address) == found
+        assert (
+            list(client.run(lambda dask_worker: dask_worker.state.executed_count > 0).values()) == [True] * 2
+        )
+    for name in ("mine-north", "mine-south"):
+        assert registry.read(name, 1).to_json() == local.read(name, 1).to_json()
