@@ -41,11 +41,16 @@ async function show() {
   const [visit, place] = [++visits, currentPlace()];
   let shown;
   main.ariaBusy = "true";
+  main.inert = true;
   try {
     const { models } = await call("v1/models");
     if (visit !== visits) return;
     if (!place.name && place.area !== "train" && models.length) {
       return location.replace(viewLink(models[0].name, "findings"));
+    }
+    const entry = models.find(({ name }) => name === place.name);
+    if (entry && !entry.aliases.champion && !place.version && place.view !== "versions") {
+      return location.replace(viewLink(place.name, "versions"));
     }
     showHeader(place, models);
     shown = await viewAt(place);
@@ -56,6 +61,7 @@ async function show() {
   if (visit !== visits) return;
   main.replaceChildren(shown.node);
   main.ariaBusy = "false";
+  main.inert = false;
   document.title = [main.querySelector("h1").textContent, place.name, "Hazardline"].filter(Boolean).join(" · ");
   if (!document.activeElement.closest("#tabs, #picker")) main.focus({ preventScroll: true });
   scrollTo(0, 0);

@@ -182,9 +182,9 @@ def test_the_fleet_is_ranked_as_the_api_ranks_it(page, server):
     page.get_by_label("Look ahead").fill("۱۲")
     page.get_by_label("Wait for a spare").fill("100")
     risk = asked(server, "risk", horizon=12, lead_time=100)
-    rows = [f"{a['rank']}. {a['asset']}" for a in risk["assets"]]
+    rows = [f"{a['rank']}{a['asset']}" for a in risk["assets"]]
     expect(page.get_by_role("heading", name="next 12 hours")).to_be_visible()
-    expect(page.get_by_role("region", name="Fleet ranking").get_by_role("rowheader")).to_contain_text(rows)
+    expect(page.get_by_role("region", name="Fleet ranking").locator("tbody tr")).to_contain_text(rows)
     stocks = [str(spares["stock"]) for spares in risk["spares"].values()]
     expect(page.get_by_role("region", name="Spares").locator("td.strong")).to_have_text(stocks)
     with page.expect_download() as download:
@@ -216,13 +216,17 @@ def test_bad_input_is_answered_at_its_field_and_kept(page, label, text, words):
 
 
 def test_a_version_is_reviewed_put_in_service_and_rolled_back(page, registry, watched):
-    report = "<style>h1 {color: teal}</style><h1>Second</h1><script>document.body.remove()</script>"
+    report = (
+        "<style>h1:target {color: teal}</style><a href='#end'>Contents</a><h1 id='end'>Second</h1>"
+        "<script>document.body.remove()</script>"
+    )
     add_version(registry, MODEL, "challenger", artifacts={"report.html": report})
     open_tab(page, "Versions")
     newest = page.get_by_role("region", name="Versions").get_by_role("row").nth(1)
     expect(newest).to_contain_text("Waiting for approval")
     with page.expect_popup() as opened:
         newest.get_by_role("link", name="Report").click()
+    opened.value.frame_locator("iframe").get_by_role("link").click()
     expect(opened.value.frame_locator("iframe").get_by_role("heading")).to_have_css(
         "color", "rgb(0, 128, 128)"
     )

@@ -19,7 +19,7 @@ export function conditionFields(model, values) {
     const read = () => (levels ? control.value || undefined : numberIn(control));
     return { name, control, node: field(named(name), control, seen), read };
   });
-  const given = () => parts.filter(({ node }) => !node.hidden).map(({ name, read }) => [name, read()]);
+  const given = () => parts.filter(({ control }) => !control.disabled).map(({ name, read }) => [name, read()]);
   return { parts, nodes: parts.map(({ node }) => node), read: () => Object.fromEntries(given()) };
 }
 
@@ -34,9 +34,12 @@ export function machineFields(model, start) {
   const clocks = [field(`Age (${unit})`, age), field(`Time since last repair (${unit})`, gap)];
   const [own, other] = model.clock === "age" ? clocks : clocks.reverse();
 
-  function followAsset() {
+  function followAsset(last) {
     age.placeholder = gap.placeholder = asset.value ? RECORDED : "";
-    for (const { name, node } of conditions.parts) node.hidden = Boolean(asset.value) && model.fixed.includes(name);
+    for (const { name, control } of conditions.parts) {
+      control.disabled = Boolean(asset.value) && model.fixed.includes(name);
+      if (control.disabled) control.value = last.get(name) ?? "";
+    }
   }
 
   const typed = new Set();
@@ -45,14 +48,16 @@ export function machineFields(model, start) {
     // A typical machine's age must not pass for this one's.
     age.value = asset.value ? "" : (model.example.age ?? "");
     gap.value = asset.value ? "" : 0;
-    followAsset();
     const chosen = asset.value;
-    const last = new Map(Object.entries({ ...model.example.conditions, ...(await lastConditions(model, chosen)) }));
+    const last = new Map(Object.entries(await lastConditions(model, chosen)));
     if (chosen !== asset.value) return;
-    for (const { name, control } of conditions.parts) if (!typed.has(name)) control.value = last.get(name);
-    asset.form.requestSubmit();
+    for (const { name, control } of conditions.parts) {
+      if (control.disabled || !typed.has(name)) control.value = last.get(name) ?? model.example.conditions[name];
+    }
+    followAsset(last);
+    asset.form?.requestSubmit();
   });
-  followAsset();
+  followAsset(new Map(Object.entries(start.conditions)));
   return {
     node: h(
       "div",
@@ -63,6 +68,8 @@ export function machineFields(model, start) {
       own,
       more("More about the machine", h("div", { class: "fields" }, other, field(`Mean repair time (${unit})`, repair))),
     ),
+    /** For starting another set of fields from these. */
+    shown: () => Object.fromEntries(conditions.parts.map(({ name, read }) => [name, read()])),
     read: () => ({
       asset: asset.value || undefined,
       subsystem: subsystem.value || undefined,

@@ -5,6 +5,9 @@ import { field, numberBox, numberIn } from "./fields.js";
 import { exact, number, percent } from "./format.js";
 import { table } from "./table.js";
 
+/** The API calls a machine without subsystems `all`. */
+export const partName = (name) => (name === "all" ? "The whole machine" : named(name));
+
 export function sparesFields(model) {
   const [lead, level] = [numberBox("lead_time"), numberBox("service_level", 0.95)];
   return {
@@ -20,7 +23,7 @@ export function sparesFields(model) {
 export function sparesCard(title, stocks, unit) {
   if (!stocks.length) return null;
   const columns = [
-    ["Subsystem", ([name]) => named(name)],
+    ["Subsystem", ([name]) => partName(name)],
     ["Keep in stock", ([, spares]) => exact(spares.stock), "figure strong"],
     ["Expected failures", ([, spares]) => number(spares.expected_failures), "figure"],
     ["Chance that it lasts", ([, spares]) => percent(spares.chance_of_enough), "figure"],

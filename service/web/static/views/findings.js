@@ -4,7 +4,7 @@ import { call, modelPath } from "../api.js";
 import { interval } from "../charts/interval.js";
 import { currentPlace, reportLink, viewLink } from "../links.js";
 import { card, h, more, named, note, problem, prose } from "../parts/dom.js";
-import { number, range } from "../parts/format.js";
+import { number, range, ratio } from "../parts/format.js";
 import { ledger } from "../parts/ledger.js";
 import { cautions, heading } from "../parts/question.js";
 import { table } from "../parts/table.js";
@@ -44,15 +44,15 @@ const trust = ({ headline, findings }) =>
 function effects({ coefficients, reference }, model) {
   const rows = Object.entries(coefficients).filter(([, row]) => row.hazard_ratio !== null);
   if (!rows.length) return null;
-  const ends = rows.flatMap(([, row]) => [row.hazard_ratio, row.lower, row.upper]).filter((ratio) => ratio > 0);
-  const reach = Math.max(0.1, ...ends.map((ratio) => Math.abs(Math.log(ratio))));
-  const place = (ratio) => 0.5 + Math.log(ratio) / (2 * reach);
+  const ends = rows.flatMap(([, row]) => [row.hazard_ratio, row.lower, row.upper]).filter((end) => end > 0);
+  const reach = Math.max(0.1, ...ends.map((end) => Math.abs(Math.log(end))));
+  const place = (value) => 0.5 + Math.log(value) / (2 * reach);
   const drawn = ([, { hazard_ratio: value, lower, upper }]) =>
     interval(place, { value, lower, upper, mark: 1, look: value > 1 ? "second" : "first" });
   const columns = [
     ["Condition", ([name]) => comparison(name, reference, model)],
-    ["Failure rate", ([, row]) => `× ${number(row.hazard_ratio)}`, "figure strong"],
-    ["95% bounds", ([, row]) => range(row.lower, row.upper, number), "figure"],
+    ["Failure rate", ([, row]) => `× ${ratio(row.hazard_ratio)}`, "figure strong"],
+    ["95% bounds", ([, row]) => range(row.lower, row.upper, ratio), "figure"],
     [h("span", { class: "ends" }, h("span", {}, "← fails less"), h("span", {}, "fails more →")), drawn, "drawn"],
   ];
   return card(
@@ -63,12 +63,12 @@ function effects({ coefficients, reference }, model) {
 }
 
 function comparison(column, reference, model) {
-  for (const { name, levels } of model.covariates) {
+  for (const { name, levels, minimum, maximum } of model.covariates) {
     const level = levels?.find((own) => column === `${name}=${own}`);
     if (level !== undefined) {
       return [named(name), ": ", named(level), h("small", {}, "against ", named(reference[name]))];
     }
-    if (column === name) return [named(name), h("small", {}, "for each 1 more")];
+    if (column === name) return [named(name), h("small", {}, `for each 1 more, adding up over ${range(minimum, maximum, number)}`)];
   }
   return prose(column);
 }

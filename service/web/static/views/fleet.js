@@ -38,7 +38,8 @@ function ranking({ assets, horizon, time_unit: unit, data_through: through }, cs
       typeof value === "number" ? [named(name), ` ${number(value)}`] : named(value),
     ]);
   const columns = [
-    ["Machine", (row) => [`${row.rank}. `, named(row.asset), h("small", {}, assumed(row))]],
+    ["Rank", (row) => row.rank, "rank"],
+    ["Machine", (row) => [named(row.asset), h("small", {}, assumed(row))], "strong"],
     [
       "Chance of failing",
       (row) => [percent(row.failure_probability), h("small", {}, range(row.lower, row.upper, percent))],

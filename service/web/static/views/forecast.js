@@ -26,12 +26,12 @@ export async function forecastView(model) {
       const legend = h("legend", { class: machines.length > 1 ? look : "unseen" }, `Scenario ${letter}`);
       fill(groups[at], legend, machines[at]?.node).hidden = !machines[at];
     });
-    compare.textContent = machines.length > 1 ? "Stop comparing" : "Compare with another scenario";
+    compare.textContent = machines.length > 1 ? "Stop comparing" : "Compare two scenarios";
   }
 
   compare.onclick = () => {
     if (machines.length > 1) machines.pop();
-    else machines.push(machineFields(model, machines[0].read()));
+    else machines.push(machineFields(model, { ...machines[0].read(), conditions: machines[0].shown() }));
     arrange();
     compare.form.requestSubmit();
   };
@@ -71,7 +71,7 @@ function results(answers) {
       h("div", { role: "status" }, answers.map((answer) => summary(answer, prefix(answer), span, unit))),
       curveChart({ title, times, unit, curves }),
     ),
-    cautions(sharedOnce(answers)),
+    cautions(sharedOnce(answers).filter(({ code }) => code !== "no_repair_times")),
     availability(answers, prefix),
     subsystems(answers, prefix, span),
   ];
@@ -99,7 +99,7 @@ function plainCurves(answers, label, valuesOf) {
 function sharedOnce(answers) {
   const isShared = ({ message }) => answers.every(({ warnings }) => warnings.some((own) => own.message === message));
   return answers.flatMap(({ letter, warnings }) =>
-    warnings.map((notice) => (isShared(notice) ? notice : { message: `${letter}: ${notice.message}` })),
+    warnings.map((notice) => (isShared(notice) ? notice : { ...notice, message: `${letter}: ${notice.message}` })),
   );
 }
 

@@ -2,13 +2,13 @@
 
 import { call, route } from "../api.js";
 import { curveChart } from "../charts/curves.js";
-import { card, h, named, note, prose } from "../parts/dom.js";
+import { card, h, note, prose } from "../parts/dom.js";
 import { field, numberBox, numberIn } from "../parts/fields.js";
 import { exact, number } from "../parts/format.js";
 import { horizonField, timesUpTo } from "../parts/horizon.js";
 import { firstMachine, machineFields } from "../parts/machine.js";
 import { cautions, csvButton, question } from "../parts/question.js";
-import { sparesCard, sparesFields } from "../parts/spares.js";
+import { partName, sparesCard, sparesFields } from "../parts/spares.js";
 import { table } from "../parts/table.js";
 
 const TARGET = "The chance of no failure between services. Blank means 0.9 or, with costs, whatever is cheapest.";
@@ -59,7 +59,7 @@ function advice({ units, target, time_unit: unit }, csv) {
     return h(
       "li",
       {},
-      h("h3", {}, named(name), verdict),
+      h("h3", {}, partName(name), verdict),
       h("p", {}, prose(reason), moved && ` It is moved to ${number(schedule.interval)} ${unit} to share the machine's stops.`),
       note(due, `Left alone, its chance of no failure falls to ${exact(100 * target)}% in ${number(left)} ${unit}.`),
     );
