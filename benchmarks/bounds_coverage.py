@@ -8,10 +8,11 @@ import sys
 import numpy as np
 from simulated_fleet import LOAD_EFFECT, MAKE_EFFECT, simulated_fleet, true_reliability
 
-from hazardline.pipelines import Predictor, Study
+from hazardline.pipelines import Predictor
 from hazardline.pipelines.analysis.fitting import fit_history
 from hazardline.pipelines.analysis.stored_form import model_of
 from hazardline.pipelines.cleaning.dataset import load_dataset
+from hazardline.pipelines.study import Study
 
 POSITION = {"age": 300.0, "gap": 20.0}
 

@@ -42,7 +42,7 @@ def require_agreement(ours, theirs, what):
 
 
 def best_mixture(results):
-    """The study with each step from the peer that is quickest at it: a peer's own, less what it could save."""
+    """The study with each step from the peer that is quickest at it."""
 
     def steps(peer):
         return [results[job][peer] and results[job][peer]["seconds"] for job in ("schoenfeld", "power_law")]

@@ -22,6 +22,7 @@ _NEGLIGIBLE = 30.0
 _TINY = 1e-300
 
 
+@np.errstate(over="ignore")
 def cumulative_intensity(shape: Floats, scale: Floats, position: Floats, times: Floats) -> Floats:
     """H(position + times) - H(position), without subtracting two large numbers. Arguments broadcast."""
     end = position + times

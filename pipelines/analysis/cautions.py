@@ -55,8 +55,9 @@ def _not_proportional(fit: Fit, ph_test: ProportionalHazardsTest, term: str) -> 
     if not isinstance(covariate, CategoricalCovariate):
         remedy += ", in a few bands if it takes many values"
     return (
-        f"The Schoenfeld check failed for {term} (chi-square {test.chi2:.3g}, p = {test.p:.2g}): its effect "
-        f"changes with time, so its hazard ratio is only an average. {remedy}."
+        f"The Schoenfeld check failed for {term} (chi-square {test.chi2:.3g}, p = {test.p:.2g} on "
+        f"{ph_test.transform} time): its effect changes with time, so its hazard ratio is only an average. "
+        f"{remedy}."
     )
 
 

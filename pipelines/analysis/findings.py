@@ -47,7 +47,7 @@ def _effects(fit: Fit, table: CoxTable | PowerLawTable) -> list[str]:
                 step, subject = 1.0, f"With {covariate.name} {level}, the failure rate is"
                 against = f" than with {covariate.reference}{proviso}"
             else:
-                step, phrase = _step(covariate)
+                step, phrase = round_step(covariate)
                 subject, against = f"For {phrase}, the failure rate is", proviso
             row = table.coefficients[column]
             with np.errstate(over="ignore"):
@@ -61,7 +61,7 @@ def _effects(fit: Fit, table: CoxTable | PowerLawTable) -> list[str]:
     return sentences
 
 
-def _step(covariate: NumericCovariate) -> tuple[float, str]:
+def round_step(covariate: NumericCovariate) -> tuple[float, str]:
     """A change big enough to matter and small enough to happen: a round number within the range."""
     if covariate.log:
         return math.log(2), f"each doubling of {covariate.name}"

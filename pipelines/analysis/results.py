@@ -57,6 +57,13 @@ class ProportionalHazardsTest(Document):
     overall: ChiSquared | None = Field(alias="global", description="Null when there is nothing to test.")
     correlation: dict[str, float] = Field(description="Of each column's scaled residuals with time.")
     failed: tuple[str, ...] = Field(description="Terms whose effect changes with time.")
+    retest: "ProportionalHazardsTest | None" = Field(
+        None, description="On rank time, where km time passed but bunches the failures. It then decides."
+    )
+
+    @property
+    def decisive(self) -> "ProportionalHazardsTest":
+        return self.retest or self
 
 
 class BaselineEstimate(Document):

@@ -52,8 +52,13 @@ def run_on_dataset(study: Study, dataset: Dataset, progress: Progress = silent) 
     ph_test = tables.ph_table(fit, study.transform)
     progress("Trend, renewal and Markov answers", None)
     classical = classical_answers(dataset.history)
-    findings = findings_of(fit, cox, power_law, ph_test)
-    warnings = (*cautions_of(fit, study, ph_test), *fit.notices, *classical.notices, *dataset.notices)
+    findings = findings_of(fit, cox, power_law, ph_test.decisive)
+    warnings = (
+        *cautions_of(fit, study, ph_test.decisive),
+        *fit.notices,
+        *classical.notices,
+        *dataset.notices,
+    )
     cautions = [notice for notice in warnings if notice.code in GOES_WITH_PREDICTIONS]
     analysis = Analysis(
         findings=findings,

@@ -20,6 +20,7 @@ from hazardline.pipelines.analysis.results import (
 from hazardline.pipelines.history import baseline_name
 
 SIGNIFICANCE = 0.05
+SATURATED = 0.9
 
 
 def clock_choice(selection: Selection) -> ClockChoice:
@@ -90,12 +91,17 @@ def ph_table(fit: Fit, transform: Transform) -> ProportionalHazardsTest:
     test = schoenfeld_of(fit, transform)
     if test is None:
         return ProportionalHazardsTest(transform=transform, terms={}, overall=None, correlation={}, failed=())
+    failed, retest = _failed_terms(test), None
+    # When machines fail many times, Kaplan-Meier on age nears zero early, and all later ages look alike.
+    if not failed and transform == "km" and np.median(test.transformed_time) > SATURATED:
+        retest = ph_table(fit, "rank")
     return ProportionalHazardsTest(
         transform=transform,
         terms=dict(test.terms),
         overall=test.overall,
         correlation=dict(zip(fit.sample.design.columns, test.correlation.tolist(), strict=True)),
-        failed=_failed_terms(test),
+        failed=retest.failed if retest else failed,
+        retest=retest,
     )
 
 

@@ -5,12 +5,14 @@ from dataclasses import asdict
 import pandas as pd
 import tomli_w
 
+from hazardline.models.errors import Notice
 from hazardline.pipelines.analysis.options import ModelOptions
 from hazardline.pipelines.analysis.results import Analysis, Coefficient
 from hazardline.pipelines.analysis.study_run import StudyRun
 from hazardline.pipelines.cleaning.export import cleaned_options, cleaned_table
 from hazardline.pipelines.cleaning.redaction import redacted
 from hazardline.pipelines.documents import json_text
+from hazardline.pipelines.prediction.fitted_model import FittedModel
 from hazardline.pipelines.reading.safe_csv import safe_csv
 from hazardline.pipelines.registry.description import describe_version
 from hazardline.pipelines.registry.runs import REPORT, DataUsed, RunRecord
@@ -30,7 +32,7 @@ def study_record(run: StudyRun, report: Report) -> RunRecord:
     options = study.model_dump(exclude_defaults=True) | _method(run)
     tables = {"ledger": run.dataset.ledger.table(), **_tables(analysis)}
     return RunRecord(
-        model=analysis.model,
+        model=_with_verdict(analysis.model, review),
         description=describe_version(run, review),
         parameters={
             **{name: v if isinstance(v, str) else json_text(v, None) for name, v in options.items()},
@@ -59,6 +61,14 @@ def study_record(run: StudyRun, report: Report) -> RunRecord:
             rows=len(cleaned),
         ),
     )
+
+
+def _with_verdict(model: FittedModel, review: Review) -> FittedModel:
+    """Whoever asks for a prediction may never open the report."""
+    if review.verdict != "worse":
+        return model
+    message = "On data that its fit had not seen, this model did worse than one that ignores conditions."
+    return model.model_copy(update={"cautions": (*model.cautions, Notice("worse_than_time_alone", message))})
 
 
 def _method(run: StudyRun) -> dict[str, object]:

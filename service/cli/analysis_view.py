@@ -29,7 +29,7 @@ def _show_elimination(analysis: Analysis) -> None:
 
 
 def _show_effects(analysis: Analysis) -> None:
-    cox, check = analysis.cox, analysis.ph_test
+    cox, check = analysis.cox, analysis.ph_test.decisive
     if not cox.coefficients:
         return
     errors = "clustered by asset" if cox.variance == "clustered" else "model-based"

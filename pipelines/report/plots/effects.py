@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from hazardline.models.validation.smoothing import smooth
-from hazardline.pipelines.analysis.findings import _step as round_step
+from hazardline.pipelines.analysis.findings import round_step
 from hazardline.pipelines.analysis.tables import schoenfeld_of
 from hazardline.pipelines.design import CategoricalCovariate, Design
 from hazardline.pipelines.report.plots import canvas

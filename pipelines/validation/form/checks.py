@@ -6,7 +6,6 @@ from hazardline.pipelines.analysis.sample import Sample
 from hazardline.pipelines.analysis.study_run import StudyRun
 from hazardline.pipelines.documents import listed
 from hazardline.pipelines.validation.form.baseline import check_baseline
-from hazardline.pipelines.validation.form.proportional import check_proportional
 from hazardline.pipelines.validation.form.refits import check_linearity, compare_links, rows_to_refit
 from hazardline.pipelines.validation.results import Check, Form
 
@@ -20,27 +19,37 @@ def check_form(run: StudyRun) -> Form:
     rows, notes = rows_to_refit(fit, run.study.seed), []
     if rows.sum() < fit.sample.used.sum():
         notes.append(f"Curvature and links were checked on {rows.sum():,} rows drawn at random.")
-    proportional, schoenfeld = check_proportional(run)
     baseline, bands = check_baseline(run)
     linearity, curvature = check_linearity(fit, rows)
     collinearity, inflation = _collinearity(fit.sample)
     link, aic = compare_links(fit, rows)
     return Form(
         checks={
-            "proportional": proportional,
+            "proportional": _proportional(run.analysis),
             "baseline": baseline,
             "linearity": linearity,
             "collinearity": collinearity,
             "agreement": _agreement(run.analysis),
             "link": link,
         },
-        schoenfeld=schoenfeld,
+        schoenfeld=run.analysis.ph_test.decisive,
         baseline_bands=bands,
         curvature_p=curvature,
         variance_inflation=inflation,
         link_aic=aic,
         notes=notes,
     )
+
+
+def _proportional(analysis: Analysis) -> Check:
+    test = analysis.ph_test.decisive
+    if test.overall is None:
+        return Check(result="not_run", message="There is no effect whose change over time can be tested.")
+    if test.failed:
+        message = " ".join(w.message for w in analysis.warnings if w.code == "not_proportional")
+        return Check(result="failed", message=message, p=test.overall.p)
+    message = f"Effects look steady over time (Schoenfeld p = {test.overall.p:.2g} on {test.transform} time)."
+    return Check(result="passed", message=message, p=test.overall.p)
 
 
 def _collinearity(sample: Sample) -> tuple[Check, dict[str, float]]:

@@ -19,7 +19,7 @@ def ui(port: Annotated[int, typer.Option(min=1, max=65535, help="Port to listen 
         say(f"The registry is an MLflow server, which has its own UI: {without_password(registry.uri)}")
         return
     registry.aliases()
-    say(f"MLflow's UI is starting at http://127.0.0.1:{port}/#/models (Ctrl+C stops it)")
+    say(f"MLflow's UI is starting at http://127.0.0.1:{port}/#/models?workflowType=machine_learning")
     sys.stdout.flush()
     # In the environment rather than in arguments, where other users could read a password.
     environment = os.environ | {

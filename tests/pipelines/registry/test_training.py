@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 import mlflow
+import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
@@ -25,7 +26,7 @@ REQUEST = {
 
 @pytest.fixture(scope="module")
 def first():
-    return train(ZARMEHR, name="mine", validation=False)
+    return train(ZARMEHR, name="mine", validation=False, resamples=0)
 
 
 def run_of(name, version):
@@ -115,6 +116,17 @@ def test_names_and_versions_that_do_not_exist_are_explained(first):
         load_model("mine", alias="gold")
     with pytest.raises(InputError, match="cannot name a model"):
         train(ZARMEHR, name="a/b' OR 1=1")
+
+
+def test_a_model_that_loses_on_unseen_data_says_so_in_every_prediction():
+    # Simulated: dust triples the failure rate over the first 300 failures, and then halves it.
+    random = np.random.default_rng(0)
+    dusty = random.integers(0, 2, 480)
+    rate = np.where(np.arange(480) < 300, 3.0, 0.5) ** dusty
+    table = pd.DataFrame({"tbf": random.exponential(50 / rate), "dusty": dusty})
+    assert train(table, name="misled", resamples=0, clock="gap", keep="dusty").review.verdict == "worse"
+    answer = load_model("misled").predict(conditions={"dusty": 1}, times=[8])
+    assert "worse_than_time_alone" in [warning.code for warning in answer.warnings]
 
 
 def test_another_teams_model_is_left_alone():

@@ -44,8 +44,8 @@ def test_an_effect_that_grows_with_age_is_flagged_where_km_time_misses_it():
         failed = 1 * (np.arange(len(gaps)) < len(gaps) - 1)
         tables.append(pd.DataFrame({"asset": asset, "tbf": gaps, "failed": failed, "make": "ab"[asset % 2]}))
     run = run_on(pd.concat(tables), clock="age")
-    assert not run.analysis.ph_test.failed
-    assert "The effect of make changes with age" in check_form(run).failed["proportional"].message
+    assert run.analysis.ph_test.overall.p > 0.05 and run.analysis.ph_test.failed == ("make",)
+    assert "on rank time): its effect changes with time" in check_form(run).failed["proportional"].message
 
 
 def test_a_bathtub_baseline_is_flagged():
