@@ -6,13 +6,13 @@ import time
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlparse
 
 from filelock import FileLock
 
 from hazardline.models.errors import InputError
 from hazardline.pipelines.documents import json_text
 from hazardline.pipelines.prediction.fitted_model import FittedModel
+from hazardline.pipelines.registry.experiments import experiment_id, model_experiment
 from hazardline.pipelines.registry.pyfunc import save_folder
 from hazardline.pipelines.registry.store import MODEL_FOLDER, OURS, Registry, checked_name
 
@@ -58,7 +58,9 @@ def register_version(registry: Registry, name: str, record: RunRecord) -> int:
         with registry.errors(), FileLock(registry.home / "register.lock"):
             _require_ours(registry, name)
             tags = record.tags | {"mlflow.note.content": record.description[:LONGEST_TEXT]}
-            run = client.create_run(_experiment(registry, name), tags=tags, run_name=name).info
+            run = client.create_run(
+                experiment_id(registry, model_experiment(name)), tags=tags, run_name=name
+            ).info
             _log_values(registry, run.run_id, record)
             if record.data:
                 _log_data(registry, run.run_id, record.data)
@@ -86,18 +88,6 @@ def _with_link(record: RunRecord, run: Any) -> str:
 def _require_ours(registry: Registry, name: str) -> None:
     if any(OURS not in model.tags for model in registry.client.search_registered_models(f"name = '{name}'")):
         raise InputError(f"The registry's model '{name}' is not Hazardline's. Choose another name.", "name")
-
-
-def _experiment(registry: Registry, name: str) -> str:
-    client, title = registry.client, f"hazardline/{name}"
-    if (experiment := client.get_experiment_by_name(title)) is None:
-        # A tracking server has a place for artifacts. A bare database would use the current folder.
-        is_server = urlparse(registry.uri).scheme.startswith(("http", "databricks"))
-        location = None if is_server else (registry.home / "artifacts").as_uri()
-        return str(client.create_experiment(title, location))
-    if experiment.lifecycle_stage != "active":
-        client.restore_experiment(experiment.experiment_id)
-    return str(experiment.experiment_id)
 
 
 def _log_values(registry: Registry, run_id: str, record: RunRecord) -> None:
