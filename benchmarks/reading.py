@@ -15,7 +15,7 @@ from hazardline.pipelines.cleaning.dataset import load_dataset
 from hazardline.pipelines.cleaning.options import DataOptions
 
 SIZES = (100_000, 1_000_000)
-REPEATS = 3
+REPEATS = 2
 
 
 def work_orders(rows: int) -> pd.DataFrame:
@@ -55,9 +55,10 @@ CASES: dict[str, tuple[Callable[[int], pd.DataFrame], str | None]] = {
 
 
 def seconds_to_load(path: Path) -> float:
-    started = time.perf_counter()
+    """Processor time, which other work on the machine disturbs less than elapsed time."""
+    started = time.process_time()
     load_dataset(DataOptions(data=str(path)))
-    return time.perf_counter() - started
+    return time.process_time() - started
 
 
 def main() -> None:

@@ -84,8 +84,8 @@ def _totals(grid: Grid, data: Bools) -> Ints:
         ):
             continue
         others = [folded(as_text(other.take(named))) for i, other in enumerate(grid.cells) if i != index]
-        empty = np.array([matches(texts, "^$") for texts in others]).reshape(-1, len(named))
-        amount = np.array([number_like(t) | duration_like(t) for t in others]).reshape(-1, len(named))
+        empty = np.array([matches(texts, "^$") for texts in others], bool).reshape(-1, len(named))
+        amount = np.array([number_like(t) | duration_like(t) for t in others], bool).reshape(-1, len(named))
         alone_at_the_end = len(named) == 1 and named[0] == rows[-1]
         if (empty | amount).all() and (alone_at_the_end or empty.any(axis=0).all()):
             totals.append(named)

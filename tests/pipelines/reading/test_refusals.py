@@ -93,6 +93,10 @@ def test_a_code_page_is_named_or_given(files):
     assert "'klingon' is not a text encoding" in files.refusal("tbf / 5", encoding="klingon")
 
 
+def test_a_total_below_a_single_column(files):
+    assert ledger(files.load("tbf / 5 / 7 / Total")) == [(4, "total_row", "left_out")]
+
+
 def test_an_oil_called_total_is_data(files):
     assert column(files.load("oil,tbf,ttr / Total,5,1 / Shell,7,2 / Total,9,"), "oil") == [
         "Total",
