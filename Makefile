@@ -1,9 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
+PEERS := .venv-peers
 TYPING := build/typing/hazardline
 
-.PHONY: setup demo test lint types imports check
+.PHONY: setup demo test bench check lint types imports
 
 setup: $(READY)
 
@@ -17,6 +18,18 @@ demo: $(READY)
 
 test: $(READY)
 	$(BIN)/pytest -n 2 --dist loadfile
+
+bench: $(READY) $(PEERS)/.installed
+	$(BIN)/python benchmarks/fits.py $(PEERS)/bin/python
+	$(BIN)/python benchmarks/whole_fit.py
+	$(BIN)/python benchmarks/serving.py
+	$(BIN)/python benchmarks/reading.py
+	$(BIN)/python benchmarks/systems.py
+
+$(PEERS)/.installed: benchmarks/peers.txt
+	$(PYTHON) -m venv $(PEERS)
+	$(PEERS)/bin/python -m pip install --quiet -r $<
+	touch $@
 
 check: lint types imports
 

@@ -1,5 +1,8 @@
 """Why to be careful with a fit."""
 
+import numpy as np
+from scipy import special
+
 from hazardline.models.errors import Notice
 from hazardline.pipelines.analysis.fitting import Fit
 from hazardline.pipelines.analysis.options import ModelOptions
@@ -13,8 +16,10 @@ FEW_FAILURES = 20
 FAILURES_FOR_STEADY_COEFFICIENT = 10
 CLEAR_CLOCK_MARGIN = 2.0
 EXTREME_SPREADS = 25
+FEWEST_EXPECTED = 3
+LEAST_DISPERSION = 1.5
 
-GOES_WITH_PREDICTIONS = ("thin_data", "constant_rate", "not_proportional")
+GOES_WITH_PREDICTIONS = ("thin_data", "constant_rate", "not_proportional", "assets_differ")
 
 
 def cautions_of(fit: Fit, options: ModelOptions, ph_test: ProportionalHazardsTest) -> list[Notice]:
@@ -46,7 +51,7 @@ def cautions_of(fit: Fit, options: ModelOptions, ph_test: ProportionalHazardsTes
             f"Clustered errors are unsteady with only {assets} assets. Prefer --variance model below 30."
         )
         said.append(("few_clusters", message))
-    return [Notice(*notice) for notice in said] + _extreme_values(fit) + _left_out(fit)
+    return [Notice(*notice) for notice in said] + _assets_differ(fit) + _extreme_values(fit) + _left_out(fit)
 
 
 def _not_proportional(fit: Fit, ph_test: ProportionalHazardsTest, term: str) -> str:
@@ -59,6 +64,30 @@ def _not_proportional(fit: Fit, ph_test: ProportionalHazardsTest, term: str) -> 
         f"{ph_test.transform} time): its effect changes with time, so its hazard ratio is only an average. "
         f"{remedy}."
     )
+
+
+def _assets_differ(fit: Fit) -> list[Notice]:
+    """Pearson's test of each asset's failures against those expected of it."""
+    sample = fit.sample
+    if fit.selection.cox_clock != fit.selection.clock:
+        return []
+    excess = np.bincount(sample.assets, fit.cox.martingale_residuals())
+    expected = np.bincount(sample.assets, sample.history.failed[sample.used]) - excess
+    if len(expected) < 2 or np.median(expected) < FEWEST_EXPECTED:
+        return []
+    telling = expected >= 1
+    chi2, df = (excess[telling] ** 2 / expected[telling]).sum(), max(telling.sum() - 1, 1)
+    if chi2 < LEAST_DISPERSION * df or special.chdtrc(df, chi2) > 0.01:
+        return []
+    names = np.array(sample.history.names("asset"))[np.unique(sample.history.codes("asset")[sample.used])]
+    worst = names[telling][np.argmax(excess[telling] / np.sqrt(expected[telling]))]
+    message = (
+        f"Assets differ more than the conditions explain ({chi2 / df:.1f} times the variance of chance; "
+        f"{worst} most exceeds its expected failures). Answers are for an average asset"
+    )
+    if not fit.clustered:
+        message += ", and bounds are too narrow. Add what sets them apart, or use --variance clustered"
+    return [Notice("assets_differ", f"{message}.")]
 
 
 def _extreme_values(fit: Fit) -> list[Notice]:

@@ -97,8 +97,8 @@ def ph_table(fit: Fit, transform: Transform) -> ProportionalHazardsTest:
         retest = ph_table(fit, "rank")
     return ProportionalHazardsTest(
         transform=transform,
-        terms=dict(test.terms),
-        overall=test.overall,
+        terms={name: own for name, own in test.terms.items() if own.df},
+        overall=test.overall if test.overall.df else None,
         correlation=dict(zip(fit.sample.design.columns, test.correlation.tolist(), strict=True)),
         failed=retest.failed if retest else failed,
         retest=retest,

@@ -1,28 +1,69 @@
 """The `hazardline` command. Commands import the numerical libraries only when they run."""
 
-import importlib
-import pkgutil
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from importlib.metadata import version
+from typing import Annotated
 
 import typer
 
 from hazardline.models.errors import HazardlineError
-from hazardline.service.cli import commands
-from hazardline.service.cli.terminal import console, plain
+from hazardline.service.cli.commands import (
+    check,
+    classical,
+    demo,
+    fit,
+    models,
+    plan,
+    predict,
+    report,
+    retrain,
+    risk,
+    serve,
+    system,
+    train,
+    ui,
+)
+from hazardline.service.cli.terminal import console, plain, say
 
 BAD_INPUT = 2
+
+COMMANDS: dict[str, list[Callable[..., None]]] = {
+    "Study": [demo.demo, check.check, fit.fit, report.report, classical.classical],
+    "Answers": [predict.predict, risk.risk, plan.plan, system.system],
+    "Models": [
+        train.train,
+        train.register,
+        retrain.retrain,
+        retrain.studies,
+        models.models,
+        models.promote,
+        models.rollback,
+    ],
+    "Serve": [serve.serve, ui.ui],
+}
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        say(version("hazardline"))
+        raise typer.Exit
 
 
 def build_app() -> typer.Typer:
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
     @app.callback()
-    def hazardline() -> None:
+    def hazardline(
+        _: Annotated[
+            bool, typer.Option("--version", callback=_show_version, help="Show the release.")
+        ] = False,
+    ) -> None:
         """Find which operating conditions drive failures, and how likely a machine is to last the shift."""
 
-    for module in pkgutil.iter_modules(commands.__path__):
-        importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
+    for panel, commands in COMMANDS.items():
+        for command in commands:
+            app.command(rich_help_panel=panel)(command)
     return app
 
 

@@ -9,7 +9,15 @@ import typer
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from hazardline.pipelines.cleaning.options import ColumnOptions, LogOptions
+from hazardline.pipelines.reading.options import FileOptions
+
 DataArgument = Annotated[str, typer.Argument(help="A data file, or a study file (.toml) that names one.")]
+DATA_PANELS: dict[str, type[BaseModel]] = {
+    "Columns": ColumnOptions,
+    "Work orders": LogOptions,
+    "File": FileOptions,
+}
 Command = Callable[..., None]
 
 

@@ -8,12 +8,10 @@ from typing import Annotated, Any
 import typer
 
 from hazardline.models.errors import InputError
-from hazardline.pipelines.cleaning.options import ColumnOptions, LogOptions
 from hazardline.pipelines.cleaning.summary import DataSummary
-from hazardline.pipelines.reading.options import FileOptions
 from hazardline.pipelines.study import Study, load_study, location_options
 from hazardline.service.cli.data_view import show_data
-from hazardline.service.cli.study_flags import DataArgument, with_flags
+from hazardline.service.cli.study_flags import DATA_PANELS, DataArgument, with_flags
 from hazardline.service.cli.terminal import (
     JsonFlag,
     console,
@@ -25,11 +23,7 @@ from hazardline.service.cli.terminal import (
 )
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(check)
-
-
-@with_flags({"Columns": ColumnOptions, "Work orders": LogOptions, "File": FileOptions})
+@with_flags(DATA_PANELS)
 def check(
     data: DataArgument,
     options: dict[str, Any],

@@ -5,8 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from hazardline.pipelines.classical.options import ClassicalOptions
-from hazardline.pipelines.cleaning.options import DataOptions
-from hazardline.service.cli.study_flags import DataArgument, with_flags
+from hazardline.service.cli.study_flags import DATA_PANELS, DataArgument, with_flags
 from hazardline.service.cli.terminal import JsonFlag, progress_bar, show_json
 
 ShowFlag = Annotated[
@@ -14,7 +13,7 @@ ShowFlag = Annotated[
 ]
 
 
-@with_flags({"Study": ClassicalOptions, "Data": DataOptions})
+@with_flags({"Study": ClassicalOptions} | DATA_PANELS)
 def classical(
     data: DataArgument, options: dict[str, Any], show: ShowFlag = "all", json: JsonFlag = False
 ) -> None:
@@ -28,7 +27,3 @@ def classical(
         show_json(study)
     else:
         show_study(study, study.group(show))
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(classical)

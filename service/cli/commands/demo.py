@@ -34,7 +34,3 @@ def demo(
         say("hazardline serve          the web page and the API, at http://127.0.0.1:8000")
         say("hazardline ui             review the model in MLflow")
         say("hazardline fit FILE.csv   the same study of your own data")
-
-
-def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel="Study")(demo)

@@ -2,16 +2,13 @@
 
 from typing import Any
 
-import typer
-
 from hazardline.pipelines.analysis.options import ModelOptions
-from hazardline.pipelines.cleaning.options import DataOptions
 from hazardline.pipelines.study import load_study
-from hazardline.service.cli.study_flags import DataArgument, with_flags
+from hazardline.service.cli.study_flags import DATA_PANELS, DataArgument, with_flags
 from hazardline.service.cli.terminal import JsonFlag, progress_bar, show_json
 
 
-@with_flags({"Data": DataOptions, "Model": ModelOptions})
+@with_flags({"Model": ModelOptions} | DATA_PANELS)
 def fit(data: DataArgument, as_json: JsonFlag = False, *, options: dict[str, Any]) -> None:
     """Find which conditions drive failures, without registering a model."""
     study = load_study(data, **options)
@@ -21,7 +18,3 @@ def fit(data: DataArgument, as_json: JsonFlag = False, *, options: dict[str, Any
     with progress_bar() as progress:
         analysis = run_study(study, progress=progress).analysis
     (show_json if as_json else show_analysis)(analysis)
-
-
-def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel="Study")(fit)

@@ -48,8 +48,3 @@ def rollback(name: Name, reason: Reason = "", as_json: JsonFlag = False) -> None
 
     change = lifecycle.rollback(Registry(), name, reason)
     show_json(change) if as_json else show_change(name, change)
-
-
-def register(app: typer.Typer) -> None:
-    for command in (models, promote, rollback):
-        app.command(rich_help_panel="Models")(command)

@@ -96,7 +96,3 @@ def plan(
     if csv:
         write_csv(csv, plan_csv(result, table))
     (show_json if json else show_plan)(result)
-
-
-def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel="Answers")(plan)

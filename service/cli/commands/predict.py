@@ -39,7 +39,3 @@ def predict(
     }
     prediction = load_model(name, version=version, alias=alias).predict(**request)
     (show_json if as_json else show_prediction)(prediction)
-
-
-def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel="Answers")(predict)

@@ -6,13 +6,12 @@ from typing import Annotated, Any
 import typer
 
 from hazardline.pipelines.analysis.options import ModelOptions
-from hazardline.pipelines.cleaning.options import DataOptions
 from hazardline.pipelines.validation.options import ReviewOptions
-from hazardline.service.cli.study_flags import DataArgument, with_flags
+from hazardline.service.cli.study_flags import DATA_PANELS, DataArgument, with_flags
 from hazardline.service.cli.terminal import JsonFlag, heading, progress_bar, show_json
 
 
-@with_flags({"Data": DataOptions, "Model": ModelOptions, "Review": ReviewOptions})
+@with_flags({"Model": ModelOptions, "Review": ReviewOptions} | DATA_PANELS)
 def report(
     data: DataArgument,
     output: Annotated[Path, typer.Option(help="The HTML file to write.")] = Path("report.html"),
@@ -31,7 +30,3 @@ def report(
     else:
         show_review(review)
         heading(f"Wrote {output}.")
-
-
-def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel="Study")(report)

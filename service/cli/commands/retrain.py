@@ -52,8 +52,3 @@ def studies(
     if forget is not None:
         forget_study(registry, forget)
     (show_json if as_json else show_studies)(list_studies(registry))
-
-
-def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel="Models")(retrain)
-    app.command(rich_help_panel="Models")(studies)

@@ -58,7 +58,3 @@ def risk(
         show_json(result)
     else:
         show_risk(result, MOST_ROWS)
-
-
-def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel="Answers")(risk)

@@ -34,7 +34,3 @@ def system(
         show_json(analysis)
     else:
         show_analysis(analysis)
-
-
-def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel="Answers")(system)

@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from hazardline.pipelines.analysis.options import ModelOptions
-from hazardline.pipelines.cleaning.options import DataOptions
 from hazardline.pipelines.validation.options import ReviewOptions
-from hazardline.service.cli.study_flags import DataArgument, with_flags
+from hazardline.service.cli.study_flags import DATA_PANELS, DataArgument, with_flags
 from hazardline.service.cli.terminal import JsonFlag, heading, progress_bar, say, show_json
 
 if TYPE_CHECKING:
@@ -18,7 +17,7 @@ Name = Annotated[str | None, typer.Option(help="The model's name in the registry
 Promote = Annotated[bool, typer.Option("--promote", help="Make this version the champion at once.")]
 
 
-@with_flags({"Data": DataOptions, "Model": ModelOptions, "Review": ReviewOptions})
+@with_flags({"Model": ModelOptions, "Review": ReviewOptions} | DATA_PANELS)
 def train(
     data: DataArgument,
     name: Name = None,
@@ -36,7 +35,7 @@ def train(
     (show_json if as_json else show_registered)(registered)
 
 
-def register_parameters(
+def register(
     file: Annotated[Path, typer.Argument(help="A parameter file (.toml).")],
     name: Name = None,
     promote: Promote = False,
@@ -60,8 +59,3 @@ def show_registered(registered: "Registered") -> None:
     heading(f"Registered {registered.name} version {registered.version} as {registered.alias}.")
     if registered.alias != "champion":
         say(f"To serve it: hazardline promote {registered.name} {registered.version}")
-
-
-def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel="Models")(train)
-    app.command("register", rich_help_panel="Models")(register_parameters)

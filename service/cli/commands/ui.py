@@ -29,7 +29,3 @@ def ui(port: Annotated[int, typer.Option(min=1, max=65535, help="Port to listen 
     }
     options = ["--host", "127.0.0.1", "--port", str(port), "--workers", "1", "--no-serve-artifacts"]
     os.execve(sys.executable, [sys.executable, "-m", "mlflow", "server", *options], environment)
-
-
-def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel="Serve")(ui)

@@ -90,6 +90,25 @@ def test_rows_with_a_blank_are_named_and_still_count_for_time_only_answers(fleet
     assert (analysis.power_law.rows, analysis.trend) == (len(fleet) - 2, whole.trend)
 
 
+def test_hidden_differences_between_assets_are_pointed_out_and_seldom_imagined():
+    def warned(frailty):
+        fleets = (simulated_fleet(seed, "gap", assets=10, frailty=frailty) for seed in range(12))
+        return [said(analyse(fleet), "assets_differ") for fleet in fleets]
+
+    assert sum(map(bool, warned(0.0))) <= 1
+    assert sum("bounds are too narrow" in message for message in warned(0.25)) >= 10
+
+
+def test_a_check_with_no_information_is_not_called_passed():
+    # The first failure is alone in its risk set, which sends Kaplan-Meier to zero for all the rest.
+    fleet = simulated_fleet(1, "age", assets=12)
+    fleet[["start", "stop"]] += 50
+    first = pd.DataFrame([{"asset": "S", "start": 0, "stop": 9, "failed": 1, "load": 70, "make": "alpha"}])
+    test = analyse(pd.concat([first, fleet], ignore_index=True), clock="age").ph_test
+    assert (test.overall, test.terms) == (None, {})
+    assert (test.retest.transform, test.retest.overall.df) == ("rank", 2)
+
+
 def test_a_code_for_not_measured_is_pointed_out(fleet):
     fleet.loc[5, "load"] = 9999
     assert "is 9999 or as far out in rows 7," in said(analyse(fleet), "extreme_values")
