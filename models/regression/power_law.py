@@ -13,6 +13,7 @@ from scipy import special
 
 from hazardline.models.arrays import Bools, Floats
 from hazardline.models.errors import FitError, InputError
+from hazardline.models.regression import tolerances
 from hazardline.models.regression.inference import Uncertainty
 from hazardline.models.regression.links import Link, log_factor
 from hazardline.models.regression.newton import Evaluation, maximise
@@ -91,7 +92,7 @@ def solve_power_law(
 
     shape, level = estimate[:strata], estimate[strata : 2 * strata]
     log_scale = (np.log(shape) - level) / shape
-    if np.abs(log_scale).max() > 500 or shape.max() > 1e4:
+    if np.abs(log_scale).max() > tolerances.MOST_LOG_SCALE or shape.max() > tolerances.MOST_SHAPE:
         raise FitError("The fit did not converge: the baseline has no finite shape.", code="no_convergence")
     jacobian, each = np.eye(len(estimate)), np.arange(strata)
     jacobian[each, each] = 1 / shape
@@ -149,7 +150,7 @@ class PowerLawLikelihood:
 
     def evaluate(self, parameters: Floats) -> Evaluation | None:
         count, x = self.strata.count, self.rows.x
-        if (parameters[:count] <= 0).any():
+        if (parameters[:count] < tolerances.LEAST_SHAPE).any():
             return None
         log_risk, slope, curvature = log_factor(self.link, x @ parameters[2 * count :])
         expected, first, second = self._moments(parameters, log_risk)

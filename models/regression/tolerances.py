@@ -24,3 +24,6 @@ RUNAWAY_STEP = 0.05
 
 CANCELLATION = 1e7
 """Past this ratio of a row's weight to a risk set's, running sums that subtract lose too many digits."""
+
+LEAST_SHAPE, MOST_SHAPE, MOST_LOG_SCALE = 0.01, 1e4, 500.0
+"""A baseline beyond these is running away: towards zero under late entry, or infinity on equal times."""

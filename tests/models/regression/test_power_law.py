@@ -85,6 +85,12 @@ def test_equal_times_have_no_finite_shape():
         fit_power_law([5, 5, 5, 5], [1, 1, 1, 1])
 
 
+def test_late_entry_whose_best_shape_is_below_zero_does_not_converge():
+    # A rate of 1/3 at age 30 and 1/3000 at age 2,000 falls faster than any power-law process can.
+    with pytest.raises(FitError, match="did not converge"):
+        fit_power_law([34.8, 3955.3], [1, 1], start=[31.8, 875.3])
+
+
 def test_times_must_be_positive():
     with pytest.raises(InputError, match="Row 1 needs a start of zero or more and a stop above zero"):
         fit_power_law([5, 0, 7], [1, 1, 1])
