@@ -32,9 +32,13 @@ class Document(BaseModel):
 DocumentType = TypeVar("DocumentType", bound=BaseModel)
 
 
-def json_text(value: object, indent: int | None = 2) -> str:
+def json_bytes(value: object, indent: int | None = None) -> bytes:
     """Strict JSON for documents, dataclasses and plain values. NaN and infinity become null."""
-    return to_json(value, indent=indent, inf_nan_mode="null", by_alias=True).decode()
+    return to_json(value, indent=indent, inf_nan_mode="null", by_alias=True)
+
+
+def json_text(value: object, indent: int | None = 2) -> str:
+    return json_bytes(value, indent).decode()
 
 
 def listed(names: Iterable[object], most: int = MOST_NAMES_LISTED) -> str:

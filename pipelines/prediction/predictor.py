@@ -1,9 +1,9 @@
 """Predictions from a stored model. One request is a batch of one, so both give the same answers."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from hazardline.models.forecast import Forecast
 from hazardline.models.life.families import Weibull
 from hazardline.models.regression.inference import Uncertainty
 from hazardline.pipelines.design import CategoricalCovariate
-from hazardline.pipelines.documents import listed, parse
+from hazardline.pipelines.documents import json_bytes, listed, parse
 from hazardline.pipelines.prediction.beside import Fields, markov_answers, renewal_answers
 from hazardline.pipelines.prediction.fitted_model import Baseline, FittedModel
 from hazardline.pipelines.prediction.schemas import (
@@ -28,6 +28,8 @@ from hazardline.pipelines.prediction.situation import Resolver, Situation
 MOST_LOG_RISK = 40.0
 POINTS_PER_BLOCK = 100_000
 """Batches are worked in blocks, so that memory stays flat. Each part and time takes about 30 points."""
+
+Answer = TypeVar("Answer")
 
 NO_BOUNDS = Notice("no_bounds", "The model came from published parameters, so it has no confidence bounds.")
 
@@ -56,6 +58,7 @@ class Predictor:
     def __init__(self, model: FittedModel, name: str | None = None, version: int | None = None) -> None:
         self.model = model
         self.label = ModelVersion(name=name, version=version)
+        self._label_fields = dict(self.label)
         self._resolver = Resolver(model)
         self._layout = lru_cache(maxsize=256)(self._layout_of)
         design = model.design
@@ -69,12 +72,24 @@ class Predictor:
         return self.answer(parse(PredictionRequest, request))
 
     def answer(self, request: PredictionRequest) -> Prediction:
-        return self._answer_all([request], [self._resolver.resolve(request)])[0]
+        return self._answer_all([request], [self._resolver.resolve(request)], Prediction.model_validate)[0]
 
     def answer_batch(
         self, requests: Sequence[PredictionRequest], last_conditions: bool = False
     ) -> list[Prediction]:
         """With `last_conditions`, an asset supplies all its last conditions, not only the fixed ones."""
+        return self._answer_all(
+            requests, self._resolve_all(requests, last_conditions), Prediction.model_validate
+        )
+
+    def answer_json(self, request: PredictionRequest) -> bytes:
+        """The same answer as JSON. Building no objects on the way halves the cost of a large batch."""
+        return self._answer_all([request], [self._resolver.resolve(request)], json_bytes)[0]
+
+    def answer_batch_json(self, requests: Sequence[PredictionRequest]) -> bytes:
+        return b"[%b]" % b",".join(self._answer_all(requests, self._resolve_all(requests, False), json_bytes))
+
+    def _resolve_all(self, requests: Sequence[PredictionRequest], last_conditions: bool) -> list[Situation]:
         situations, points = [], 0
         for at, request in enumerate(requests):
             try:
@@ -85,7 +100,7 @@ class Predictor:
             if points > MOST_BATCH_POINTS:
                 message = f"A batch may hold {MOST_BATCH_POINTS:,} subsystems × times. Send it in parts."
                 raise LimitError(message, "requests")
-        return self._answer_all(requests, situations)
+        return situations
 
     def parts(self, machine: Machine, last_conditions: bool = False) -> tuple[list[Part], list[Notice]]:
         """The machine's subsystems as life laws, for system analysis and planning."""
@@ -128,13 +143,16 @@ class Predictor:
         )
 
     def _answer_all(
-        self, requests: Sequence[PredictionRequest], situations: list[Situation]
-    ) -> list[Prediction]:
+        self,
+        requests: Sequence[PredictionRequest],
+        situations: list[Situation],
+        finish: Callable[[Fields], Answer],
+    ) -> list[Answer]:
         alike: dict[tuple[tuple[int, ...], int], list[int]] = {}
         for at, situation in enumerate(situations):
             key = tuple([part.baseline for part in situation.parts]), len(requests[at].times)
             alike.setdefault(key, []).append(at)
-        answers: dict[int, Prediction] = {}
+        answers: dict[int, Answer] = {}
         with np.errstate(all="ignore"):
             for (indexes, times), members in alike.items():
                 size = 1 + POINTS_PER_BLOCK // (30 * len(indexes) * (times + 3))
@@ -143,7 +161,7 @@ class Predictor:
                     fields = self._answer_alike(
                         self._layout(indexes), [situations[at] for at in block], horizons
                     )
-                    answers.update(zip(block, map(Prediction.model_validate, fields), strict=True))
+                    answers.update(zip(block, map(finish, fields), strict=True))
         return [answers[at] for at in range(len(requests))]
 
     def _forecast(self, layout: _Layout, situations: list[Situation]) -> tuple[Forecast, Floats, Floats]:
@@ -197,7 +215,7 @@ class Predictor:
         reference = model.design.reference
         return [
             {
-                "model": self.label,
+                "model": self._label_fields,
                 "times": horizons[at],
                 "time_unit": model.time_unit,
                 "reference": reference,

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from hazardline.models.errors import InputError
-from hazardline.pipelines.documents import json_text, parse
+from hazardline.pipelines.documents import parse
 from hazardline.pipelines.prediction.fitted_model import FittedModel
 from hazardline.pipelines.prediction.predictor import Predictor
 from hazardline.pipelines.prediction.schemas import Machine, Prediction, PredictionRequest
@@ -62,10 +62,12 @@ class _Model:
             model_input = model_input.to_dict("records")
         rows = model_input if isinstance(model_input, list) else [model_input]
         try:
-            answers = self.predictor.answer_batch([parse(PredictionRequest, _given(row)) for row in rows])
+            answers = self.predictor.answer_batch_json(
+                [parse(PredictionRequest, _given(row)) for row in rows]
+            )
         except InputError as error:
             raise MlflowException.invalid_parameter_value(error.message) from error
-        return list(json.loads(json_text(answers, indent=None)))
+        return list(json.loads(answers))
 
 
 def _given(row: dict[str, Any]) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from pydantic import Field
 
 from hazardline.pipelines.documents import Document
 from hazardline.pipelines.prediction.schemas import MOST_BATCH_REQUESTS, Prediction, PredictionRequest
-from hazardline.service.api.dependencies import ServedModel, json_response
+from hazardline.service.api.dependencies import ServedModel
 
 router = APIRouter(tags=["Predictions"])
 
@@ -21,10 +21,12 @@ class Batch(Document):
 @router.post("/v1/models/{name}/predict", response_model=Prediction)
 async def predict(model: ServedModel, request: PredictionRequest) -> Response:
     """Reliability from now, under the given conditions, beside the renewal and Markov answers."""
-    return json_response(model.answer(request))
+    return Response(model.answer_json(request), media_type="application/json")
 
 
 @router.post("/v1/models/{name}/predict/batch", response_model=Batch)
 def predict_batch(model: ServedModel, batch: BatchRequest) -> Response:
     """Many predictions from one version of a model. One bad request refuses the batch, and is named."""
-    return json_response(Batch(predictions=model.answer_batch(batch.requests)))
+    return Response(
+        b'{"predictions":%b}' % model.answer_batch_json(batch.requests), media_type="application/json"
+    )

@@ -1,5 +1,6 @@
 """Requests and answers, against closed forms."""
 
+import json
 from functools import cache
 from math import exp, gamma, log
 
@@ -205,6 +206,15 @@ def test_a_batch_gives_what_its_requests_give_alone():
         assert (together.times, together.warnings) == (alone.times, alone.warnings)
         for name, value in alone.adjusted:
             assert getattr(together.adjusted, name) == approx(value, rel=1e-7)
+
+
+def test_the_quick_json_is_that_of_the_typed_answer():
+    published = Predictor(model_from_parameters(PARAMETERS))
+    for predictor in (zarmehr(), fleet(), published):
+        request = predictor.example().model_copy(update={"times": [0.0, 1e12]})
+        typed = json.loads(predictor.answer(request).model_dump_json())
+        assert json.loads(predictor.answer_json(request)) == typed
+        assert json.loads(predictor.answer_batch_json([request])) == [typed]
 
 
 def test_a_batch_names_its_bad_request_and_has_a_limit():
