@@ -45,5 +45,6 @@ def log_config(level: str) -> dict[str, Any]:
         "formatters": {"lines": {"()": PlainLines if sys.stderr.isatty() else JsonLines}},
         "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "lines"}},
         "root": {"handlers": ["stderr"], "level": "ERROR" if level == "error" else "WARNING"},
-        "loggers": {"hazardline": {"level": level.upper()}},
+        # An outage of the registry is logged once, by us, and not at each of urllib3's retries.
+        "loggers": {"hazardline": {"level": level.upper()}, "urllib3": {"level": "ERROR"}},
     }

@@ -22,7 +22,9 @@ export async function send(path, body, { quiet = false } = {}) {
     const key = storedKey();
     const response = await attempt(path, body, key);
     if (response.ok) return response;
-    const problem = await response.json().catch(() => ({ message: `The server answered ${response.status}.` }));
+    const problem = await response
+      .json()
+      .catch(() => ({ message: `The server answered ${response.status}.` }));
     const needsKey = !quiet && ["key_needed", "read_only_key"].includes(problem.code);
     if (!needsKey || (key === storedKey() && !(await askForKey(key && problem.message)))) {
       throw new ApiError(problem);
@@ -40,7 +42,8 @@ async function attempt(path, body, key) {
   try {
     return await fetch(address(path), { method, headers, body: isJson ? JSON.stringify(body) : body });
   } catch {
-    const file = body instanceof FormData ? " If the file was changed after you chose it, choose it again." : "";
+    const file =
+      body instanceof FormData ? " If the file was changed after you chose it, choose it again." : "";
     throw new ApiError({ code: "no_answer", message: `The server did not answer. Is it running?${file}` });
   }
 }

@@ -62,7 +62,9 @@ async function show() {
   main.replaceChildren(shown.node);
   main.ariaBusy = "false";
   main.inert = false;
-  document.title = [main.querySelector("h1").textContent, place.name, "Hazardline"].filter(Boolean).join(" · ");
+  document.title = [main.querySelector("h1").textContent, place.name, "Hazardline"]
+    .filter(Boolean)
+    .join(" · ");
   if (!document.activeElement.closest("#tabs, #picker")) main.focus({ preventScroll: true });
   scrollTo(0, 0);
   showStanding(shown.model, place, show);

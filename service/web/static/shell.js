@@ -5,10 +5,16 @@ import { forgetKey, storedKey } from "./key.js";
 import { currentPlace, viewLink } from "./links.js";
 import { fill, h } from "./parts/dom.js";
 
-const TABS = { findings: "Findings", forecast: "Forecast", fleet: "Fleet", plan: "Plan", versions: "Versions" };
+const TABS = {
+  findings: "Findings",
+  forecast: "Forecast",
+  fleet: "Fleet",
+  plan: "Plan",
+  versions: "Versions",
+};
 const MILLISECONDS_BETWEEN_LOOKS = 15_000;
-const [picker, chosen, tabs, banners, forget] = ["picker", "model", "tabs", "banners", "forget-key"].map((id) =>
-  document.getElementById(id),
+const [picker, chosen, tabs, banners, forget] = ["picker", "model", "tabs", "banners", "forget-key"].map(
+  (id) => document.getElementById(id),
 );
 const links = Object.entries(TABS).map(([view, label]) => [view, tabs.appendChild(h("a", {}, label))]);
 let nextLook;
@@ -49,12 +55,17 @@ export async function showStanding(model, place, refresh) {
 }
 
 async function newsOf(model, place, refresh) {
-  const [ready, { models }] = await Promise.all([call("readyz"), call("v1/models", undefined, { quiet: true })]);
+  const [ready, { models }] = await Promise.all([
+    call("readyz"),
+    call("v1/models", undefined, { quiet: true }),
+  ]);
   const entry = models.find(({ name }) => name === place.name);
   const champion = entry?.aliases.champion;
   const news = Object.values(entry?.problems ?? {}).map((text) => h("p", {}, text));
   if (ready.registry === "down") {
-    news.push(h("p", {}, "The model registry is not answering. Forecasts go on, from the models already loaded."));
+    news.push(
+      h("p", {}, "The model registry is not answering. Forecasts go on, from the models already loaded."),
+    );
   }
   if (model && champion && champion !== model.version) {
     const link = { href: viewLink(model.name, place.view), onclick: place.version ? undefined : refresh };

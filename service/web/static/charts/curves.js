@@ -20,7 +20,11 @@ export function curveChart({ title, times, unit, curves, fromZero = true, height
   function point(index) {
     at = Math.max(0, Math.min(last, index));
     for (const end of ["x1", "x2"]) cursor.setAttribute(end, x(times[at]));
-    fill(legend, h("p", {}, `After ${exact(times[at])} ${unit}`), shown.map((curve) => entry(curve, at)));
+    fill(
+      legend,
+      h("p", {}, `After ${exact(times[at])} ${unit}`),
+      shown.map((curve) => entry(curve, at)),
+    );
   }
 
   function hover(event) {
@@ -43,7 +47,11 @@ export function curveChart({ title, times, unit, curves, fromZero = true, height
     const width = frame.clientWidth;
     if (!width) return;
     x = linear(0, times[last] || 1, MARGIN.left, width - MARGIN.right);
-    fill(plot, drawing({ times, unit, shown, x, width, height, floor: fromZero ? 0 : floorOf(shown) }), cursor);
+    fill(
+      plot,
+      drawing({ times, unit, shown, x, width, height, floor: fromZero ? 0 : floorOf(shown) }),
+      cursor,
+    );
     point(at);
   }).observe(frame);
   point(last);
@@ -70,9 +78,15 @@ function drawing({ times, unit, shown, x, width, height, floor }) {
     [...inner, end].map((time) =>
       svg("text", { x: x(time), y: base + 18, "text-anchor": "middle" }, exact(time)),
     ),
-    svg("text", { x: (width + MARGIN.left) / 2, y: height - 6, "text-anchor": "middle" }, `Time from now (${unit})`),
+    svg(
+      "text",
+      { x: (width + MARGIN.left) / 2, y: height - 6, "text-anchor": "middle" },
+      `Time from now (${unit})`,
+    ),
     shown.map((curve) => curve.lower && svg("polygon", { class: `band ${curve.look}`, points: band(curve) })),
-    shown.map((curve) => svg("polyline", { class: `curve ${curve.look}`, points: points(curve.values).join(" ") })),
+    shown.map((curve) =>
+      svg("polyline", { class: `curve ${curve.look}`, points: points(curve.values).join(" ") }),
+    ),
   ];
 }
 

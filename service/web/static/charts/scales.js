@@ -11,7 +11,10 @@ export function roundStep(size) {
 export function ticks(from, to, most) {
   const step = roundStep((to - from) / most);
   const first = Math.ceil(tidy(from / step));
-  return Array.from({ length: Math.floor(tidy(to / step)) - first + 1 }, (_, at) => tidy((first + at) * step));
+  return Array.from({ length: Math.floor(tidy(to / step)) - first + 1 }, (_, at) =>
+    tidy((first + at) * step),
+  );
 }
 
-export const linear = (from, to, start, end) => (value) => start + ((value - from) / (to - from)) * (end - start);
+export const linear = (from, to, start, end) => (value) =>
+  start + ((value - from) / (to - from)) * (end - start);

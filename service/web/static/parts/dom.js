@@ -13,7 +13,8 @@ function build(element, attributes, children) {
   return fill(element, children);
 }
 
-export const h = (tag, attributes = {}, ...children) => build(document.createElement(tag), attributes, children);
+export const h = (tag, attributes = {}, ...children) =>
+  build(document.createElement(tag), attributes, children);
 
 export const svg = (tag, attributes = {}, ...children) =>
   build(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
@@ -32,7 +33,8 @@ export const prose = (text) => text.split(RUN).map((part, at) => (at % 2 ? named
 
 export const problem = (message) => h("p", { class: "problem", role: "alert" }, prose(message));
 
-export const card = (title, ...children) => h("section", { class: "card" }, title && h("h2", {}, title), children);
+export const card = (title, ...children) =>
+  h("section", { class: "card" }, title && h("h2", {}, title), children);
 
 export const note = (...children) => h("p", { class: "note" }, children);
 

@@ -10,7 +10,12 @@ export function field(label, control, hint) {
   const caption = h("label", { for: control.id }, label);
   const help = hint && h("small", { id: `${control.id}-hint` }, hint);
   const isTick = control.type === "checkbox";
-  return h("div", { class: isTick ? "field tick" : "field" }, isTick ? [control, caption] : [caption, control], help);
+  return h(
+    "div",
+    { class: isTick ? "field tick" : "field" },
+    isTick ? [control, caption] : [caption, control],
+    help,
+  );
 }
 
 export const textBox = (name, value = "", attributes = {}) =>
@@ -22,14 +27,19 @@ export const numberBox = (name, value, placeholder) =>
 /** An option is a text, or a [value, label] pair. */
 export function choice(name, options, chosen) {
   const pairs = options.filter(Boolean).map((option) => (Array.isArray(option) ? option : [option, option]));
-  const made = pairs.map(([value, label]) => h("option", { value, selected: value === chosen, dir: "auto" }, label));
+  const made = pairs.map(([value, label]) =>
+    h("option", { value, selected: value === chosen, dir: "auto" }, label),
+  );
   return h("select", { name }, made);
 }
 
 /** Undefined if blank. What is not a number is sent as typed, for the API to refuse in its own words. */
 export function numberIn(control) {
   // Persian and Arabic digits end in the same four bits as ours.
-  const text = control.value.trim().replace(/[٠-٩۰-۹]/g, (digit) => digit.charCodeAt(0) & 15).replace("٫", ".");
+  const text = control.value
+    .trim()
+    .replace(/[٠-٩۰-۹]/g, (digit) => digit.charCodeAt(0) & 15)
+    .replace("٫", ".");
   return text === "" ? undefined : Number.isFinite(Number(text)) ? Number(text) : text;
 }
 
@@ -48,5 +58,6 @@ export function showProblem(scope, error, fallback = scope) {
   control.ariaInvalid = "true";
   message.id = `${control.id}-problem`;
   control.closest("details")?.setAttribute("open", "");
-  return control.closest(".field").appendChild(message);
+  const holder = control.closest(".field");
+  return holder.insertBefore(message, holder.querySelector("small"));
 }

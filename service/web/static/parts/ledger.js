@@ -17,9 +17,11 @@ export const tiles = (entries) =>
   h(
     "dl",
     { class: "tiles" },
-    entries.filter(Boolean).map(([label, value, remark]) =>
-      h("div", {}, h("dt", {}, label), h("dd", {}, value, remark && h("small", {}, remark))),
-    ),
+    entries
+      .filter(Boolean)
+      .map(([label, value, remark]) =>
+        h("div", {}, h("dt", {}, label), h("dd", {}, value, remark && h("small", {}, remark))),
+      ),
   );
 
 export function ledger(data) {

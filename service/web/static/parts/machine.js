@@ -19,7 +19,8 @@ export function conditionFields(model, values) {
     const read = () => (levels ? control.value || undefined : numberIn(control));
     return { name, control, node: field(named(name), control, seen), read };
   });
-  const given = () => parts.filter(({ control }) => !control.disabled).map(({ name, read }) => [name, read()]);
+  const given = () =>
+    parts.filter(({ control }) => !control.disabled).map(({ name, read }) => [name, read()]);
   return { parts, nodes: parts.map(({ node }) => node), read: () => Object.fromEntries(given()) };
 }
 
@@ -52,7 +53,8 @@ export function machineFields(model, start) {
     const last = new Map(Object.entries(await lastConditions(model, chosen)));
     if (chosen !== asset.value) return;
     for (const { name, control } of conditions.parts) {
-      if (control.disabled || !typed.has(name)) control.value = last.get(name) ?? model.example.conditions[name];
+      if (control.disabled || !typed.has(name))
+        control.value = last.get(name) ?? model.example.conditions[name];
     }
     followAsset(last);
     asset.form?.requestSubmit();
@@ -66,7 +68,10 @@ export function machineFields(model, start) {
       model.subsystems.length > 0 && field("Subsystem", subsystem),
       conditions.nodes,
       own,
-      more("More about the machine", h("div", { class: "fields" }, other, field(`Mean repair time (${unit})`, repair))),
+      more(
+        "More about the machine",
+        h("div", { class: "fields" }, other, field(`Mean repair time (${unit})`, repair)),
+      ),
     ),
     /** For starting another set of fields from these. */
     shown: () => Object.fromEntries(conditions.parts.map(({ name, read }) => [name, read()])),

@@ -9,12 +9,21 @@ const PAUSE = 250;
 
 export function heading(title, model) {
   const through = model.data_through && ` · data to ${day(model.data_through)}`;
-  return h("div", { class: "heading" }, h("h1", {}, title), note(named(model.name), ` · version ${model.version}`, through));
+  return h(
+    "div",
+    { class: "heading" },
+    h("h1", {}, title),
+    note(named(model.name), ` · version ${model.version}`, through),
+  );
 }
 
 export function cautions(notices) {
   const messages = [...new Set(notices.map(({ message }) => message))];
-  const list = h("ul", {}, messages.map((message) => h("li", {}, prose(message))));
+  const list = h(
+    "ul",
+    {},
+    messages.map((message) => h("li", {}, prose(message))),
+  );
   return messages.length > 0 && h("section", { class: "card cautions" }, h("h2", {}, "Bear in mind"), list);
 }
 
@@ -28,18 +37,22 @@ export async function question(title, model, fields, answer) {
   async function update() {
     const turn = ++asked;
     results.ariaBusy = "true";
-    const outcome = await answer().then((nodes) => ({ nodes }), (error) => ({ error }));
+    const outcome = await answer().then(
+      (nodes) => ({ nodes }),
+      (error) => ({ error }),
+    );
     if (turn !== asked) return;
     clearProblems(form);
     results.ariaBusy = "false";
     if (outcome.error) {
       // Figures for other inputs are not left standing beside these.
       showProblem(outcome.error.scope ?? form, outcome.error);
-      fill(results, card("No answer yet", note("The message in the form says what is needed.")));
+      fill(results, card("No answer yet", note(prose(outcome.error.message))));
     } else {
       const open = new Set([...results.querySelectorAll("details[open] > summary")].map(placeOf));
       fill(results, outcome.nodes);
-      for (const summary of results.querySelectorAll("summary")) summary.parentNode.open = open.has(placeOf(summary));
+      for (const summary of results.querySelectorAll("summary"))
+        summary.parentNode.open = open.has(placeOf(summary));
     }
   }
 

@@ -11,7 +11,11 @@ export function table(label, columns, rows) {
   const body = h("tbody");
   const next = h("button", { type: "button", onclick: extend });
   const line = (row) =>
-    h("tr", {}, used.map(([, cell, kind], at) => h(at ? "td" : "th", { class: kind, scope: !at && "row" }, cell(row))));
+    h(
+      "tr",
+      {},
+      used.map(([, cell, kind], at) => h(at ? "td" : "th", { class: kind, scope: !at && "row" }, cell(row))),
+    );
 
   function extend() {
     body.append(...rows.slice(body.rows.length, body.rows.length + AT_A_TIME).map(line));
@@ -20,7 +24,11 @@ export function table(label, columns, rows) {
   }
 
   extend();
-  const head = h("tr", {}, used.map(([heading, , kind]) => h("th", { scope: "col", class: kind }, heading)));
+  const head = h(
+    "tr",
+    {},
+    used.map(([heading, , kind]) => h("th", { scope: "col", class: kind }, heading)),
+  );
   const frame = { class: "table", role: "region", "aria-label": label, tabindex: 0 };
   return h("div", frame, h("table", {}, h("thead", {}, head), body), next);
 }

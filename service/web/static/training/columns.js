@@ -30,7 +30,12 @@ export function columnForm(first) {
     const isUsual = !first.data || role in first.data.columns;
     return { role, select, isUsual, node: field(label, select, flag(role)) };
   });
-  const group = (usual) => h("div", { class: "fields wide" }, roles.filter((r) => r.isUsual === usual).map((r) => r.node));
+  const group = (usual) =>
+    h(
+      "div",
+      { class: "fields wide" },
+      roles.filter((r) => r.isUsual === usual).map((r) => r.node),
+    );
   const ticks = new Map();
   let isChosen = false;
 
@@ -62,7 +67,9 @@ export function columnForm(first) {
   function read(derived) {
     const chosen = roles.map(({ role, select }) => [role, select.value]);
     const inRoles = new Set(chosen.map(([, name]) => name));
-    const ticked = [...ticks].filter(([, { box, node }]) => box.checked && !node.hidden).map(([name]) => name);
+    const ticked = [...ticks]
+      .filter(([, { box, node }]) => box.checked && !node.hidden)
+      .map(([name]) => name);
     const covariates = ticked.filter((name) => !inRoles.has(name) && !derived.includes(name));
     return isChosen ? [...chosen, ["covariates", JSON.stringify(covariates)]] : chosen;
   }
@@ -85,7 +92,8 @@ export function columnForm(first) {
 }
 
 function partOf(name, data) {
-  const [role] = Object.entries(data.columns).find(([, own]) => own === name || own.split(",").includes(name)) ?? [];
+  const [role] =
+    Object.entries(data.columns).find(([, own]) => own === name || own.split(",").includes(name)) ?? [];
   return role ? (ROLES[role] ?? words(role)) : data.strata.includes(name) ? "Own baseline" : undefined;
 }
 

@@ -17,10 +17,13 @@ export function dropZone(take) {
     input.value = "";
     if (file) take(file);
   };
-  zone.ondragover = zone.ondragleave = zone.ondrop = (event) => {
-    event.preventDefault();
-    zone.classList.toggle("over", event.type === "dragover");
-    if (event.type === "drop" && event.dataTransfer.files.length) take(event.dataTransfer.files[0]);
-  };
+  zone.ondragover =
+    zone.ondragleave =
+    zone.ondrop =
+      (event) => {
+        event.preventDefault();
+        zone.classList.toggle("over", event.type === "dragover");
+        if (event.type === "drop" && event.dataTransfer.files.length) take(event.dataTransfer.files[0]);
+      };
   return zone;
 }

@@ -36,12 +36,18 @@ export function optionForm() {
     "div",
     { class: "fields wide" },
     Object.entries(TEXTS).map(([name, label]) => labelled(label, textBox(name))),
-    Object.entries(CHOICES).map(([name, [label, ...own]]) => labelled(label, choice(name, [AUTOMATIC, ...own]))),
+    Object.entries(CHOICES).map(([name, [label, ...own]]) =>
+      labelled(label, choice(name, [AUTOMATIC, ...own])),
+    ),
     Object.entries(FILES).map(([name, label]) => labelled(label, h("input", { type: "file", name }))),
     labelled("Go on without bad rows", h("input", { type: "checkbox", name: "skip_bad_rows" })),
   );
   const valueOf = (control) =>
-    control.type === "file" ? control.files[0] : control.type === "checkbox" ? control.checked : control.value.trim();
+    control.type === "file"
+      ? control.files[0]
+      : control.type === "checkbox"
+        ? control.checked
+        : control.value.trim();
 
   function read() {
     const lines = others.value.split("\n").map((line) => line.match(/^\s*-*([\w-]+)\s*=?\s*(.*?)\s*$/));

@@ -20,7 +20,11 @@ export async function findingsView(model) {
   const actions = h(
     "div",
     { class: "actions" },
-    h("a", { class: "button primary", href: viewLink(model.name, "forecast", currentPlace().version) }, "See the forecast"),
+    h(
+      "a",
+      { class: "button primary", href: viewLink(model.name, "forecast", currentPlace().version) },
+      "See the forecast",
+    ),
     analysis && reportLink(model.name, model.version, "Open the full report", { class: "button" }),
   );
   return h(
@@ -31,15 +35,27 @@ export async function findingsView(model) {
     failure,
     review && trust(review),
     analysis && effects(analysis.power_law, model),
-    cautions([...(review?.concerns ?? []).map((message) => ({ message })), ...(analysis?.warnings ?? model.warnings)]),
+    cautions([
+      ...(review?.concerns ?? []).map((message) => ({ message })),
+      ...(analysis?.warnings ?? model.warnings),
+    ]),
     analysis && card("The data", ledger(analysis.data)),
   );
 }
 
-const sentences = (texts) => h("ul", { class: "findings" }, texts.map((text) => h("li", {}, prose(text))));
+const sentences = (texts) =>
+  h(
+    "ul",
+    { class: "findings" },
+    texts.map((text) => h("li", {}, prose(text))),
+  );
 
 const trust = ({ headline, findings }) =>
-  card("How far to trust it", h("p", {}, prose(headline)), findings.length > 0 && more("The evidence", sentences(findings)));
+  card(
+    "How far to trust it",
+    h("p", {}, prose(headline)),
+    findings.length > 0 && more("The evidence", sentences(findings)),
+  );
 
 function effects({ coefficients, reference }, model) {
   const rows = Object.entries(coefficients).filter(([, row]) => row.hazard_ratio !== null);
@@ -53,7 +69,11 @@ function effects({ coefficients, reference }, model) {
     ["Condition", ([name]) => comparison(name, reference, model)],
     ["Failure rate", ([, row]) => `× ${ratio(row.hazard_ratio)}`, "figure strong"],
     ["95% bounds", ([, row]) => range(row.lower, row.upper, ratio), "figure"],
-    [h("span", { class: "ends" }, h("span", {}, "← fails less"), h("span", {}, "fails more →")), drawn, "drawn"],
+    [
+      h("span", { class: "ends" }, h("span", {}, "← fails less"), h("span", {}, "fails more →")),
+      drawn,
+      "drawn",
+    ],
   ];
   return card(
     "How much each condition matters",
@@ -68,7 +88,11 @@ function comparison(column, reference, model) {
     if (level !== undefined) {
       return [named(name), ": ", named(level), h("small", {}, "against ", named(reference[name]))];
     }
-    if (column === name) return [named(name), h("small", {}, `for each 1 more, adding up over ${range(minimum, maximum, number)}`)];
+    if (column === name)
+      return [
+        named(name),
+        h("small", {}, `for each 1 more, adding up over ${range(minimum, maximum, number)}`),
+      ];
   }
   return prose(column);
 }

@@ -15,12 +15,21 @@ export async function fleetView(model) {
     const reason = note("This model came from published parameters, so it knows of no machines.");
     return h("section", {}, heading("Fleet", model), card("Nothing to rank", reason));
   }
-  const [horizon, conditions, spares] = [await horizonField(model, "horizon"), conditionFields(model), sparesFields(model)];
+  const [horizon, conditions, spares] = [
+    await horizonField(model, "horizon"),
+    conditionFields(model),
+    sparesFields(model),
+  ];
   const fields = h("div", { class: "fields" }, horizon.node, conditions.nodes, spares.nodes);
   return question("Fleet", model, fields, async () => {
     const request = { horizon: horizon.read(), conditions: conditions.read(), ...spares.read() };
     const risk = await call(route(model, "risk"), request);
-    const csv = csvButton("Download the ranking (CSV)", `${route(model, "risk")}&format=csv`, request, "risk.csv");
+    const csv = csvButton(
+      "Download the ranking (CSV)",
+      `${route(model, "risk")}&format=csv`,
+      request,
+      "risk.csv",
+    );
     return [
       ranking(risk, csv),
       sparesCard("Spares for the fleet", Object.entries(risk.spares ?? {}), risk.time_unit),

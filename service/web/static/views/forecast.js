@@ -68,7 +68,11 @@ function results(answers) {
   return [
     card(
       title,
-      h("div", { role: "status" }, answers.map((answer) => summary(answer, prefix(answer), span, unit))),
+      h(
+        "div",
+        { role: "status" },
+        answers.map((answer) => summary(answer, prefix(answer), span, unit)),
+      ),
       curveChart({ title, times, unit, curves }),
     ),
     cautions(sharedOnce(answers).filter(({ code }) => code !== "no_repair_times")),
@@ -93,23 +97,36 @@ function plainCurves(answers, label, valuesOf) {
   const areAlike = new Set(answers.map((answer) => String(valuesOf(answer)))).size === 1;
   return areAlike
     ? [{ label, values: valuesOf(answers[0]), look: "plain dashed" }]
-    : answers.map((one) => ({ label: `${one.letter}: ${label}`, values: valuesOf(one), look: `${one.look} dashed` }));
+    : answers.map((one) => ({
+        label: `${one.letter}: ${label}`,
+        values: valuesOf(one),
+        look: `${one.look} dashed`,
+      }));
 }
 
 function sharedOnce(answers) {
-  const isShared = ({ message }) => answers.every(({ warnings }) => warnings.some((own) => own.message === message));
+  const isShared = ({ message }) =>
+    answers.every(({ warnings }) => warnings.some((own) => own.message === message));
   return answers.flatMap(({ letter, warnings }) =>
-    warnings.map((notice) => (isShared(notice) ? notice : { ...notice, message: `${letter}: ${notice.message}` })),
+    warnings.map((notice) =>
+      isShared(notice) ? notice : { ...notice, message: `${letter}: ${notice.message}` },
+    ),
   );
 }
 
 function availability(answers, prefix) {
   const title = "Chance of being available";
   const known = answers.filter(({ markov }) => markov);
-  if (!known.length) return card(title, note("This needs repair times. Give one under “More about the machine”."));
+  if (!known.length)
+    return card(title, note("This needs repair times. Give one under “More about the machine”."));
   const curves = [
-    ...known.map(({ markov: { adjusted }, ...answer }) =>
-      adjusted && { label: `${prefix(answer)}Under these conditions (Markov)`, values: adjusted.availability, look: answer.look },
+    ...known.map(
+      ({ markov: { adjusted }, ...answer }) =>
+        adjusted && {
+          label: `${prefix(answer)}Under these conditions (Markov)`,
+          values: adjusted.availability,
+          look: answer.look,
+        },
     ),
     ...plainCurves(known, "Ignoring conditions (Markov)", ({ markov }) => markov.availability),
   ];

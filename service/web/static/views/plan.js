@@ -11,7 +11,8 @@ import { cautions, csvButton, question } from "../parts/question.js";
 import { partName, sparesCard, sparesFields } from "../parts/spares.js";
 import { table } from "../parts/table.js";
 
-const TARGET = "The chance of no failure between services. Blank means 0.9 or, with costs, whatever is cheapest.";
+const TARGET =
+  "The chance of no failure between services. Blank means 0.9 or, with costs, whatever is cheapest.";
 
 export async function planView(model) {
   const [horizon, machine, spares] = [
@@ -37,12 +38,21 @@ export async function planView(model) {
       times: timesUpTo(horizon.read(), 240),
     };
     const plan = await call(route(model, "plan"), request);
-    const csv = csvButton("Download the plan (CSV)", `${route(model, "plan")}&format=csv`, request, "plan.csv");
+    const csv = csvButton(
+      "Download the plan (CSV)",
+      `${route(model, "plan")}&format=csv`,
+      request,
+      "plan.csv",
+    );
     const stocks = Object.entries(plan.units).map(([name, unit]) => [name, unit.spares]);
     return [
       advice(plan, csv),
       Object.values(plan.machines).map((own) => effect(plan, own)),
-      sparesCard("Spares for this machine", stocks.filter(([, stock]) => stock), plan.time_unit),
+      sparesCard(
+        "Spares for this machine",
+        stocks.filter(([, stock]) => stock),
+        plan.time_unit,
+      ),
       cautions(plan.warnings),
     ];
   });
@@ -50,7 +60,9 @@ export async function planView(model) {
 
 function advice({ units, target, time_unit: unit }, csv) {
   const entry = ([name, { advice, interval, schedule, reason, time_to_target: left }]) => {
-    const due = schedule && (schedule.first_due > 0 ? `First due in ${number(schedule.first_due)} ${unit}. ` : "Due now. ");
+    const due =
+      schedule &&
+      (schedule.first_due > 0 ? `First due in ${number(schedule.first_due)} ${unit}. ` : "Due now. ");
     const moved = schedule && number(schedule.interval) !== number(interval);
     const verdict =
       advice === "service" && schedule
@@ -60,8 +72,16 @@ function advice({ units, target, time_unit: unit }, csv) {
       "li",
       {},
       h("h3", {}, partName(name), verdict),
-      h("p", {}, prose(reason), moved && ` It is moved to ${number(schedule.interval)} ${unit} to share the machine's stops.`),
-      note(due, `Left alone, its chance of no failure falls to ${exact(100 * target)}% in ${number(left)} ${unit}.`),
+      h(
+        "p",
+        {},
+        prose(reason),
+        moved && ` It is moved to ${number(schedule.interval)} ${unit} to share the machine's stops.`,
+      ),
+      note(
+        due,
+        `Left alone, its chance of no failure falls to ${exact(100 * target)}% in ${number(left)} ${unit}.`,
+      ),
     );
   };
   return card("What to service", h("ul", { class: "advice" }, Object.entries(units).map(entry)), csv);
@@ -70,7 +90,13 @@ function advice({ units, target, time_unit: unit }, csv) {
 function effect({ times, time_unit: unit }, { effect, base_interval: base, stop_rate: stops }) {
   const title = "What the plan changes";
   const { with_plan: planned, without_plan: left, reliability_since_last_service: sawTooth } = effect;
-  const outcomes = stops > 0 ? [["With the plan", planned], ["With no plan", left]] : [["With no plan", left]];
+  const outcomes =
+    stops > 0
+      ? [
+          ["With the plan", planned],
+          ["With no plan", left],
+        ]
+      : [["With no plan", left]];
   const columns = [
     [`Over ${exact(times.at(-1))} ${unit}`, ([label]) => label],
     ["Expected failures", ([, outcome]) => number(outcome.expected_failures.at(-1)), "figure strong"],

@@ -21,10 +21,20 @@ export async function trainView() {
     "div",
     { class: "fields wide" },
     field("Name of the model", name, "A name in use gets a new version."),
-    field("Put it in service at once", promote, "Otherwise a new version waits for approval. A first version never waits."),
+    field(
+      "Put it in service at once",
+      promote,
+      "Otherwise a new version waits for approval. A first version never waits.",
+    ),
   );
   const choices = card("2. Confirm the columns", mapping, options.node);
-  const later = h("div", { hidden: true }, choices, reading, card("4. Train", naming, h("div", { class: "actions" }, button), job.node));
+  const later = h(
+    "div",
+    { hidden: true },
+    choices,
+    reading,
+    card("4. Train", naming, h("div", { class: "actions" }, button), job.node),
+  );
   let file, columns, suggested, running;
   let asked = 0;
 
@@ -32,7 +42,8 @@ export async function trainView() {
     const [form, chosen] = [new FormData(), options.read()];
     const derived = (new Map(chosen).get("derive") ?? "").split(",").map((own) => own.trim());
     form.append("data", file);
-    for (const [option, value] of [...(columns?.read(derived) ?? []), ...chosen]) if (value) form.append(option, value);
+    for (const [option, value] of [...(columns?.read(derived) ?? []), ...chosen])
+      if (value) form.append(option, value);
     return form;
   }
 
@@ -73,7 +84,10 @@ export async function trainView() {
     later.hidden = true;
     if (chosen.size > server.max_upload_mb * 1e6) {
       asked++;
-      return fill(verdict, problem(`${chosen.name} is over this server's limit of ${server.max_upload_mb} MB.`));
+      return fill(
+        verdict,
+        problem(`${chosen.name} is over this server's limit of ${server.max_upload_mb} MB.`),
+      );
     }
     file = chosen;
     options.reveal();
@@ -91,8 +105,18 @@ export async function trainView() {
     job.follow(() => call("v1/jobs", form));
   };
   const heading = h("div", { class: "heading" }, h("h1", {}, "Train on a file"));
-  return h("section", { class: "narrow" }, heading, card("1. Choose the failure log", dropZone(take), verdict), later);
+  return h(
+    "section",
+    { class: "narrow" },
+    heading,
+    card("1. Choose the failure log", dropZone(take), verdict),
+    later,
+  );
 }
 
 const nameFor = (file) =>
-  file.name.replace(/\.[^.]*$/, "").slice(0, 100).replace(/[^\p{L}\p{N}]+/gu, "_").replace(/^_|_$/g, "");
+  file.name
+    .replace(/\.[^.]*$/, "")
+    .slice(0, 100)
+    .replace(/[^\p{L}\p{N}]+/gu, "_")
+    .replace(/^_|_$/g, "");

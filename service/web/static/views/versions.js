@@ -13,7 +13,9 @@ const LOCAL_MLFLOW = "http://127.0.0.1:5000";
 
 export async function versionsView(name, refresh) {
   const paths = [`${modelPath(name)}/versions`, "v1/server", "v1/jobs"];
-  const [{ versions, changes, retraining }, server, { jobs }] = await Promise.all(paths.map((path) => call(path)));
+  const [{ versions, changes, retraining }, server, { jobs }] = await Promise.all(
+    paths.map((path) => call(path)),
+  );
   const mlflow = `${(server.mlflow_url ?? LOCAL_MLFLOW).replace(/\/$/, "")}/#/models/${encodeURIComponent(name)}`;
 
   /** A button that asks for a reason, makes the change, and shows a refusal beside itself. */
@@ -21,10 +23,18 @@ export async function versionsView(name, refresh) {
     const holder = h("div");
     async function change() {
       const text = "Every forecast and plan will use it within seconds. You can change back.";
-      const reason = await ask({ title, text, label: "Reason, for the log", input: { maxlength: 700 }, action: label });
+      const reason = await ask({
+        title,
+        text,
+        label: "Reason, for the log",
+        input: { maxlength: 700 },
+        action: label,
+      });
       if (reason === null) return;
       clearProblems(holder);
-      await call(`${modelPath(name)}/${action}`, { ...body, reason }).then(refresh, (error) => showProblem(holder, error));
+      await call(`${modelPath(name)}/${action}`, { ...body, reason }).then(refresh, (error) =>
+        showProblem(holder, error),
+      );
     }
     holder.append(h("button", { type: "button", onclick: change }, label));
     return holder;
@@ -39,14 +49,17 @@ export async function versionsView(name, refresh) {
       h("a", { href: `${mlflow}/versions/${version}`, target: "_blank", rel: "noreferrer" }, "MLflow"),
     );
   const promote = ({ version, aliases }) =>
-    !aliases.includes("champion") && changer("Put in service", `Put version ${version} in service?`, "promote", { version });
+    !aliases.includes("champion") &&
+    changer("Put in service", `Put version ${version} in service?`, "promote", { version });
   const columns = [
     ["Version", (row) => [row.version, h("small", {}, moment(row.created))], "whole"],
     ["Standing", standing],
     ["Review", review],
     [h("span", { class: "unseen" }, "Change"), promote, "figure"],
   ];
-  const back = changes.length > 1 && changer("Roll back", "Go back to the version in service before this one?", "rollback");
+  const back =
+    changes.length > 1 &&
+    changer("Roll back", "Go back to the version in service before this one?", "rollback");
   return h(
     "section",
     { class: "narrow" },
@@ -54,7 +67,8 @@ export async function versionsView(name, refresh) {
     card(
       "Every version",
       table("Versions", columns, versions.toReversed()),
-      !server.mlflow_url && note("The MLflow links work while ", h("code", {}, "hazardline ui"), " runs on this machine."),
+      !server.mlflow_url &&
+        note("The MLflow links work while ", h("code", {}, "hazardline ui"), " runs on this machine."),
     ),
     retrainingCard(retraining),
     card("Changes of the version in service", log(changes), back && h("div", { class: "actions" }, back)),
@@ -66,16 +80,26 @@ function standing({ aliases, held, verdict }) {
   if (aliases.includes("champion")) return h("span", { class: "badge good" }, "In service");
   if (held) return [h("span", { class: "badge warn" }, "Held"), h("small", {}, prose(held))];
   const passed = verdict?.passed_because && h("small", {}, prose(verdict.passed_because));
-  return aliases.includes("challenger") ? [h("span", { class: "badge" }, "Waiting for approval"), passed] : "Not in service";
+  return aliases.includes("challenger")
+    ? [h("span", { class: "badge" }, "Waiting for approval"), passed]
+    : "Not in service";
 }
 
 function retrainingCard(study) {
-  if (!study) return card("Retraining", note("This model is not retrained on a schedule. A study file can give it one."));
+  if (!study)
+    return card(
+      "Retraining",
+      note("This model is not retrained on a schedule. A study file can give it one."),
+    );
   const schedule = study.schedule && `${study.schedule} (${study.timezone ?? "UTC"})`;
   return card(
     "Retraining",
     tiles([
-      ["Last run", study.last ? words(study.last.status) : "None yet", study.last && moment(study.last.finished)],
+      [
+        "Last run",
+        study.last ? words(study.last.status) : "None yet",
+        study.last && moment(study.last.finished),
+      ],
       ["Next run", study.next_run ? moment(study.next_run) : "Not scheduled", schedule],
     ]),
     study.last && h("p", {}, prose(study.last.message)),

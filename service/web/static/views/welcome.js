@@ -25,7 +25,9 @@ export async function welcomeView() {
       { class: "pair" },
       card(
         "Start with your own log",
-        note("A spreadsheet of work orders, or of times between failures. You see how it was read before anything is trained."),
+        note(
+          "A spreadsheet of work orders, or of times between failures. You see how it was read before anything is trained.",
+        ),
         h("a", { class: "button primary", href: "#/train" }, "Choose a file"),
       ),
       card(
