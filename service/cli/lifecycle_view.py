@@ -86,7 +86,7 @@ def show_versions(model: ModelVersions) -> None:
             entry.version,
             _moment(entry.created, zone),
             ", ".join(entry.aliases),
-            f"Held. {entry.held}" if entry.held else shorten(entry.description, 70, placeholder="…"),
+            f"Held. {entry.held}" if entry.held else _verdict(entry.description),
         )
         for entry in model.versions
     ]
@@ -105,6 +105,10 @@ def show_change(name: str, change: ChampionChange) -> None:
     else:
         before = "" if change.previous is None else f", in place of version {change.previous}"
         say(f"Version {change.version} is now the champion of {name}{before}.")
+
+
+def _verdict(description: str) -> str:
+    return shorten(description.partition("\n\n")[0], 70, placeholder="…")
 
 
 def _words(status: str) -> str:

@@ -25,8 +25,7 @@ class Overlap:
     @classmethod
     def of(cls, champion: FittedModel, history: History) -> "Overlap":
         known = recorded_ends(champion).reindex(present_ends(history).index)
-        ages = known["age"].fillna(-np.inf).to_numpy()[history.unit]
-        cut = _mended_by_dates(history, ages, pd.to_datetime(known["date"]).iloc[history.unit])
+        cut = _mended_by_dates(history, known.iloc[history.unit].reset_index(drop=True))
         split = split_at_age(history, cut)
         return cls(champion, history, cut, split.before, split.after)
 
@@ -45,19 +44,27 @@ def recorded_ends(model: FittedModel) -> pd.DataFrame:
 def present_ends(history: History) -> pd.DataFrame:
     """The same ages for a history, in the order of `History.unit`."""
     last = history.rows.iloc[np.flatnonzero(np.diff(history.unit, append=-1))]
-    repaired = last["stop"] - last["gap_stop"].where(~last["failed"], 0.0)
-    return last[_KEYS].astype(str).assign(age=last["stop"], repaired=repaired).set_index(_KEYS)
+    return last[_KEYS].astype(str).assign(age=last["stop"], repaired=_repaired(last)).set_index(_KEYS)
 
 
-def _mended_by_dates(history: History, ages: Floats, last_date: pd.Series) -> Floats:
+def _repaired(rows: pd.DataFrame) -> pd.Series:
+    return rows["stop"] - rows["gap_stop"].where(~rows["failed"], 0.0)
+
+
+def _mended_by_dates(history: History, known: pd.DataFrame) -> Floats:
     """Ages count from the first record, so they move when old rows are added or dropped. Dates do not."""
-    rows, last = history.rows, pd.Series(last_date.to_numpy())
+    rows, last = history.rows, pd.to_datetime(known["date"])
+    ages = known["age"].fillna(-np.inf).to_numpy()
     ended = rows["stop_date"].fillna(rows["start_date"].groupby(history.unit).shift(-1))
     at_least = rows["stop"].where(ended <= last).groupby(history.unit).transform("max")
     share = ((last - rows["start_date"]) / (rows["stop_date"] - rows["start_date"])).clip(0, 1)
     within = (rows["start"] + share * (rows["stop"] - rows["start"])).where(rows["stop_date"] > last)
+    # With start dates alone, the champion's last row ran on past its last date. It is known by its ages.
+    its_last = np.isclose(rows["stop"], ages, rtol=1e-9) & np.isclose(
+        _repaired(rows), known["repaired"], rtol=1e-9
+    )
     # Part of the way through a row, the champion's own age is better than a guess, if it can be right.
-    bound = rows["start"].where(rows["start_date"] > last, within.where(rows["stop"] <= ages))
+    bound = rows["start"].where(rows["start_date"] > last, within.where((rows["stop"] <= ages) & ~its_last))
     at_most = bound.groupby(history.unit).transform("min")
     cut: Floats = np.fmax(np.fmin(ages, at_most.to_numpy()), at_least.to_numpy())
     return cut

@@ -122,6 +122,16 @@ def test_a_bad_export_is_held(champion, rows, code, words):
     assert words in verdict.held
 
 
+@pytest.mark.parametrize("unit", ["min", "D"])
+def test_rows_added_to_a_table_with_only_start_dates_are_no_loss(unit):
+    began = pd.Timestamp("2024-01-01") + pd.to_timedelta(ENDS - LATER["tbf"], "h")
+    dated = LATER.assign(start_date=began.dt.floor(unit))[LATER["failed"] == 1]
+    old = dated[ENDS[dated.index] < 1500]
+    verdict = verdict_on(dated, fitted(old).analysis.model)
+    assert not verdict.holds
+    assert verdict.drift.new_failures == len(dated) - len(old)
+
+
 def test_one_night_in_minutes_is_held(champion):
     added = pd.DataFrame({"truck": "T5", "tbf": [80 * 60], "failed": 1, "road": "dry", "load": 75})
     assert codes(verdict_on(pd.concat([OLD, added]), champion)) == ["time_unit_changed"]
