@@ -18,6 +18,8 @@ _CERTAIN_FAILURE = 60.0
 """A cumulative hazard that nothing survives."""
 _LEAST_GAIN = 1e-7
 """A smaller relative gain cannot be told from the error of integration."""
+LIFETIME_FAILURES = 10_000
+"""More than any machine is kept through."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,20 @@ def without_service(part: Part) -> LongRun:
     return LongRun(1 / part.life.mean() if part.renews else float(part.life.hazard(np.inf)), 0.0)
 
 
+def pays(part: Part, serviced: LongRun, costs: Costs | None) -> bool:
+    """Against a rate that grows for ever any service wins in the end, so it must win within a lifetime."""
+    unserviced = without_service(part)
+    if unserviced.failures == np.inf:
+        unserviced = LongRun(float(part.life.hazard(part.time_to_hazard(LIFETIME_FAILURES, 0.0))), 0.0)
+    return serviced.beats(unserviced, costs)
+
+
+def break_even_age(part: Part, serviced: LongRun, costs: Costs) -> float:
+    """For a wearing part on the age clock: when running on starts to cost more than being serviced."""
+    shape, scale = part.life.parameters["shape"], part.life.parameters["scale"]
+    return float(scale * (serviced.cost(costs) / costs.failure * scale / shape) ** (1 / (shape - 1)))
+
+
 def with_service(part: Part, interval: float, *, calendar: bool = False) -> LongRun:
     if not part.renews:
         return LongRun(float(part.hazard_between(0.0, interval)) / interval, 1 / interval)
@@ -76,7 +92,7 @@ def cheapest_interval(part: Part, costs: Costs, longest: float = np.inf) -> floa
         return None
     interval = _cheapest_replacement(part, costs, longest) if part.renews else _cheapest_overhaul(part, costs)
     interval = min(interval, longest)
-    if 0 < interval < np.inf and with_service(part, interval).beats(without_service(part), costs):
+    if 0 < interval < np.inf and pays(part, with_service(part, interval), costs):
         return interval
     return None
 
@@ -106,6 +122,6 @@ def _cheapest_replacement(part: Part, costs: Costs, longest: float) -> float:
 def shared_multiple(part: Part, interval: float, base: float, costs: Costs | None) -> int | None:
     """The most base intervals that fit within the part's own. None if service on them no longer pays."""
     multiple = int(interval / base * (1 + 1e-12))
-    if multiple and with_service(part, multiple * base, calendar=True).beats(without_service(part), costs):
+    if multiple and pays(part, with_service(part, multiple * base, calendar=True), costs):
         return multiple
     return None

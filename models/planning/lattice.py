@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hazardline.models.arrays import Floats
-from hazardline.models.systems.quadrature import panel_areas
+from hazardline.models.systems.mean_life import panel_areas
 from hazardline.models.systems.units import Part
 
 Spectrum = NDArray[np.complex128]

@@ -11,8 +11,8 @@ from hazardline.models.errors import LimitError
 from hazardline.models.systems.chain import MOST_DENSE_STATES, Chain, Passage
 from hazardline.models.systems.exact import Chances, ExactStructure
 from hazardline.models.systems.lumping import Lumps, binomial, lump, steady_chances
+from hazardline.models.systems.mean_life import mean_life
 from hazardline.models.systems.parallel_passage import parallel_passage
-from hazardline.models.systems.quadrature import mean_life
 from hazardline.models.systems.structure import Gate
 
 MOST_STATES_LISTED = 1_024

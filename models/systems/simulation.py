@@ -125,7 +125,7 @@ def simulate_with_repair(
             cost = fixed + each * len(now)
             if passed.min() < len(marks):
                 work += cost
-            elif (overtime := overtime + cost) > max(QUICK_WORK / 4, work):
+            elif (overtime := overtime + cost) > max(min(most_work / 4, QUICK_WORK), work):
                 break
             if work > 2.5 * most_work:
                 raise LimitError(

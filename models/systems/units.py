@@ -8,7 +8,7 @@ import numpy as np
 from hazardline.models.arrays import Floats
 from hazardline.models.life.base import Life
 from hazardline.models.systems.exact import Chances
-from hazardline.models.systems.quadrature import mean_life
+from hazardline.models.systems.mean_life import mean_life
 
 
 @dataclass(frozen=True)

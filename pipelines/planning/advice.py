@@ -4,9 +4,12 @@ import math
 from dataclasses import dataclass
 
 from hazardline.models.planning.intervals import (
+    LIFETIME_FAILURES,
     Costs,
     LongRun,
+    break_even_age,
     cheapest_interval,
+    pays,
     time_to_target,
     with_service,
     without_service,
@@ -42,24 +45,33 @@ def judge(part: Part, target: float | None, costs: Costs | None, time_unit: str)
             interval = cheapest_interval(part, costs, at_target) or interval
     unserviced = without_service(part)
     serviced = with_service(part, interval) if interval else None
-    worthwhile = serviced is not None and serviced.beats(unserviced, costs)
+    worthwhile = serviced is not None and pays(part, serviced, costs)
     if interval is None or serviced is None:
         reason = _no_interval(part, costs if at_target or not target else None)
     else:
-        reason = f"Service every {figure(interval)} {time_unit} {change(serviced, unserviced, costs)}."
+        reason = f"Servicing every {figure(interval)} {time_unit} {change(part, serviced, costs)}."
         if worthwhile and costs is None and unserviced.failures < math.inf:
             each = serviced.services / (unserviced.failures - serviced.failures)
             reason += f" That takes {figure(float(f'{each:.2g}'))} services for each failure avoided."
+        elif worthwhile and costs and optimal and interval < 0.99 * optimal:
+            if not part.renews:
+                age = figure(break_even_age(part, serviced, costs))
+                reason += f" Until the age of {age} {time_unit}, running on is cheaper."
+            reason += f" Without the target, every {figure(optimal)} {time_unit} would be cheapest."
         elif not worthwhile and optimal is not None:
             reason += f" Without the target, service every {figure(optimal)} {time_unit} would pay."
         elif not worthwhile:
-            reason += f" {_why_not(part, serviced, unserviced)}"
+            reason += f" {_why_not(part, serviced)}"
     return Verdict(at_target, optimal, interval, serviced, unserviced, worthwhile, reason)
 
 
-def change(serviced: LongRun, unserviced: LongRun, costs: Costs | None) -> str:
-    what = "cost" if costs else "failures"
+def change(part: Part, serviced: LongRun, costs: Costs | None) -> str:
+    what, unserviced = "cost" if costs else "failures", without_service(part)
     after, before = serviced.cost(costs), unserviced.cost(costs)
+    if before == math.inf and not pays(part, serviced, costs):
+        return (
+            f"does worse than running on, even once the part has aged through {LIFETIME_FAILURES:,} failures"
+        )
     if before == math.inf:
         return f"stops the growth in {what} that comes with age"
     if serviced.beats(unserviced, costs):
@@ -79,12 +91,12 @@ def _no_interval(part: Part, costs: Costs | None) -> str:
     if costs.failure <= costs.planned and part.renews:
         return "No interval lowers long-run cost, because a failure costs no more than a service."
     probe = with_service(part, float(part.time_to_hazard(1.0, 0.0)))
-    return f"No interval lowers long-run cost. {_why_not(part, probe, without_service(part))}"
+    return f"No interval lowers long-run cost. {_why_not(part, probe)}"
 
 
-def _why_not(part: Part, serviced: LongRun, unserviced: LongRun) -> str:
+def _why_not(part: Part, serviced: LongRun) -> str:
     if is_exponential(part.life):
         return "Its hazard is constant, so a serviced part is no better than the old one."
-    if serviced.beats(unserviced, None):
+    if serviced.beats(without_service(part), None):
         return "The failures avoided are worth less than the services cost."
     return "It fails more often when new, so renewal brings the early failures back."

@@ -8,6 +8,7 @@ import numpy as np
 from hazardline.models.errors import Notice
 from hazardline.models.planning.effect import course_of
 from hazardline.models.planning.intervals import Costs, LongRun, time_to_target
+from hazardline.pipelines.documents import listed
 from hazardline.pipelines.planning.advice import Verdict, judge
 from hazardline.pipelines.planning.effects import Courses
 from hazardline.pipelines.planning.options import DEFAULT_TARGET, PlanOptions
@@ -57,6 +58,9 @@ def draft_plan(items: Sequence[Item], options: PlanOptions, time_unit: str) -> D
     )
     target = options.target or DEFAULT_TARGET
     notices: list[Notice] = [notice for calendar in calendars.values() for notice in calendar.notices]
+    if 0 < len(unpriced := [item.name for item in items if item.costs is None]) < len(items):
+        message = f"These have no costs, so their advice takes a service to be free: {listed(unpriced, 8)}."
+        notices.append(Notice("some_without_costs", message))
     plan = Plan(
         model=None,
         times=times.tolist(),

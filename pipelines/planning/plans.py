@@ -21,7 +21,7 @@ from hazardline.pipelines.prediction.predictor import Predictor
 from hazardline.pipelines.prediction.schemas import Machine, PredictionRequest
 from hazardline.pipelines.systems.analysis import check_figures
 from hazardline.pipelines.systems.assembly import System, assemble
-from hazardline.pipelines.systems.registered import ModelLookup, Registered, from_registry
+from hazardline.pipelines.systems.registered import ModelLookup, Registered, asset_name, from_registry
 from hazardline.pipelines.systems.results import finite
 from hazardline.pipelines.systems.system_file import SystemFile, SystemSource, UnitEntry, load_system_file
 from hazardline.pipelines.systems.units import from_model
@@ -73,7 +73,7 @@ def _machine_for(predictor: Predictor, asked: Machine) -> tuple[Machine, list[No
     """A plan that describes no machine is for the model's only asset, or else a typical one, and says so."""
     model, typical = predictor.model, predictor.example()
     if asked.asset is not None:
-        return asked, []
+        return asked.model_copy(update={"asset": asset_name(predictor, asked.asset)}), []
     if len(model.assets) == 1 and asked.age is None and asked.time_since_repair is None:
         notice = Notice("only_asset", "The plan starts from the last record of the model's only asset.")
         return asked.model_copy(update={"asset": next(iter(model.assets))}), [notice]

@@ -10,6 +10,7 @@ from hazardline.pipelines.documents import listed, parse
 from hazardline.pipelines.planning.options import RiskOptions
 from hazardline.pipelines.planning.results import AssetRisk, FleetRisk, Spares
 from hazardline.pipelines.planning.spares import spares_for
+from hazardline.pipelines.prediction.conditions import Vocabulary
 from hazardline.pipelines.prediction.predictor import Predictor
 from hazardline.pipelines.prediction.schemas import Prediction, PredictionRequest
 from hazardline.pipelines.prediction.situation import Resolver
@@ -18,6 +19,7 @@ from hazardline.pipelines.systems.registered import ModelLookup, Registered, fro
 
 MOST_ASSETS = 10_000
 MOST_ASSETS_FOR_SPARES = 2_000
+ALL_BUT_CERTAIN = 0.9999
 
 _ABOUT_OTHER_ANSWERS = {
     "renewal_fresh_repair",
@@ -64,7 +66,8 @@ def fixed_among(predictor: Predictor, conditions: Iterable[str]) -> list[str]:
 
 def _answerable(predictor: Predictor, options: RiskOptions) -> tuple[list[PredictionRequest], list[Notice]]:
     """One asset that the model cannot answer for does not hold back the rest, but is named."""
-    names = list(dict.fromkeys(options.assets or predictor.model.assets))
+    known = Vocabulary(predictor.model.assets, "an asset of this model")
+    names = list(dict.fromkeys(known.get(name) or name for name in options.assets or known.names))
     if not names:
         raise InputError(
             "This model came from parameters, not records, so it has no assets to rank.", "assets"
@@ -99,7 +102,7 @@ def _answerable(predictor: Predictor, options: RiskOptions) -> tuple[list[Predic
 def asset_risk(name: str, machine: Registered, prediction: Prediction) -> AssetRisk:
     adjusted, parts = prediction.adjusted, prediction.subsystems
     weakest = min(parts, key=lambda part: parts[part].reliability, default=None)
-    record = machine.predictor.model.assets.get(machine.machine.asset or "")
+    record = machine.record()
     return AssetRisk(
         rank=0,
         asset=name,
@@ -115,8 +118,10 @@ def asset_risk(name: str, machine: Registered, prediction: Prediction) -> AssetR
 
 
 def ranked(assets: Iterable[AssetRisk]) -> list[AssetRisk]:
-    """Over a long horizon every chance rounds to one, and expected failures then break the tie."""
-    order = sorted(assets, key=lambda asset: (-asset.failure_probability, -(asset.expected_failures or 0)))
+    """Over a long horizon every asset is all but certain to fail, and expected failures set the order."""
+    order = sorted(
+        assets, key=lambda a: (-min(a.failure_probability, ALL_BUT_CERTAIN), -(a.expected_failures or 0))
+    )
     return [asset.model_copy(update={"rank": rank}) for rank, asset in enumerate(order, 1)]
 
 

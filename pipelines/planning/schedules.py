@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from hazardline.models.errors import Notice
 from hazardline.models.planning.effect import Schedule
-from hazardline.models.planning.intervals import Costs, shared_multiple, with_service, without_service
+from hazardline.models.planning.intervals import Costs, pays, shared_multiple, with_service
 from hazardline.models.systems.units import Part
 from hazardline.pipelines.documents import listed
 from hazardline.pipelines.planning.advice import change, figure
@@ -86,9 +86,9 @@ def given_calendar(items: Sequence[Item], time_unit: str) -> Calendar:
         if (interval := item.given_interval) is None:
             continue
         schedules[item.name] = Schedule(interval, _due(item.part, interval), True)
-        serviced, unserviced = with_service(item.part, interval, calendar=True), without_service(item.part)
-        if not serviced.beats(unserviced, item.costs):
-            verdict = change(serviced, unserviced, item.costs)
+        serviced = with_service(item.part, interval, calendar=True)
+        if not pays(item.part, serviced, item.costs):
+            verdict = change(item.part, serviced, item.costs)
             message = f"{item.name}: the given service every {figure(interval)} {time_unit} {verdict}."
             notices.append(Notice("given_interval_does_not_help", message))
     ungrouped = sum(1 / schedule.interval for schedule in schedules.values())

@@ -11,6 +11,7 @@ from hazardline.pipelines.documents import listed
 from hazardline.pipelines.prediction.schemas import Condition, Machine
 
 if TYPE_CHECKING:
+    from hazardline.pipelines.prediction.fitted_model import AssetRecord
     from hazardline.pipelines.prediction.predictor import Predictor
 
 ModelLookup = Callable[[str], "Predictor"]
@@ -23,6 +24,14 @@ def from_registry(name: str) -> "Predictor":
     from hazardline.pipelines.registry.store import load_model
 
     return load_model(name)
+
+
+def asset_name(predictor: "Predictor", given: str) -> str:
+    """The model's own spelling of an asset, or the name as given if it has none."""
+    from hazardline.pipelines.prediction.conditions import Vocabulary
+
+    assets = predictor.model.assets
+    return given if given in assets else Vocabulary(assets, "an asset").get(given) or given
 
 
 @dataclass(frozen=True)
@@ -51,15 +60,17 @@ class Registered:
             parts[part.subsystem or WHOLE] = Part(part.life, part.position, renews, repair)
         return parts, notices
 
+    def record(self) -> "AssetRecord | None":
+        asset = self.machine.asset
+        return None if asset is None else self.predictor.model.assets.get(asset_name(self.predictor, asset))
+
     def last_known(self) -> dict[str, Condition]:
         """The conditions that the asset supplies. Where its subsystems differ, the values are listed."""
         from hazardline.pipelines.reading.values.text import label_key
 
-        model, asset = self.predictor.model, self.machine.asset
-        if asset is None:
+        model, record = self.predictor.model, self.record()
+        if record is None:
             return {}
-        if asset not in model.assets:
-            asset = next((name for name in model.assets if label_key(name) == label_key(asset)), asset)
         given = set(map(label_key, self.machine.conditions))
         used = {
             name
@@ -67,7 +78,7 @@ class Registered:
             if not given or label_key(name) not in given
         }
         values: dict[str, dict[Condition, None]] = {}
-        for part in model.assets[asset].parts if asset in model.assets else ():
+        for part in record.parts:
             for name, value in part.conditions.items():
                 if name in used:
                     values.setdefault(name, {})[value] = None

@@ -57,8 +57,8 @@ def simulated(
         )
         if found.mean_time_to_failure is None:
             message = (
-                "With repair, system failures are too rare to follow every replication to one, so there is "
-                "no simulated mean time to failure. Fewer replications run for longer."
+                "With repair, following every replication to its first system failure would take too long, "
+                "so there is no simulated mean time to failure. Fewer replications may reach it."
             )
             notices.append(Notice("simulated_failures_too_rare", message))
     lives = simulate_without_repair(structure, units, times, plain_runs, seed, confidence)

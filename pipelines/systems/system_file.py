@@ -7,7 +7,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, ValidationError, model_validator
 
-from hazardline.pipelines.documents import Document, DocumentType, invalid_fields
+from hazardline.models.errors import InputError
+from hazardline.pipelines.documents import Document, invalid_fields
 from hazardline.pipelines.prediction.schemas import Condition
 from hazardline.pipelines.toml_files import read_toml
 
@@ -121,17 +122,37 @@ class SystemFile(Document):
 
 SystemSource = SystemFile | Mapping[str, Any] | str | os.PathLike[str]
 
+_TABLES: dict[str, type[Document]] = {
+    "[system]": Arrangement,
+    "[units.NAME]": UnitEntry,
+    "[chain]": ChainEntry,
+}
+_OTHER_FILES = {"data": ("a study file", "train"), "baselines": ("a model's parameters", "register")}
 
-def parse_nested(kind: type[DocumentType], values: Mapping[str, Any]) -> DocumentType:
-    """Like `parse`, but a misspelt name is also compared with the keys inside a system file's tables."""
+
+def _parsed(values: Mapping[str, Any]) -> SystemFile:
+    """Like `parse`, but an unknown key is also compared with those of the other tables."""
     try:
-        return kind.model_validate(values)
+        return SystemFile.model_validate(values)
     except ValidationError as error:
-        known = [name for table in (kind, UnitEntry, Arrangement, ChainEntry) for name in table.model_fields]
+        for problem in error.errors():
+            *_, key = path = [str(part) for part in problem["loc"]] or [""]
+            homes = [table for table, entry in _TABLES.items() if key in entry.model_fields]
+            if problem["type"] == "extra_forbidden" and homes:
+                field = ".".join(path)
+                raise InputError(f"{field}: This key belongs under {homes[0]}.", field) from None
+        known = [name for table in (SystemFile, *_TABLES.values()) for name in table.model_fields]
         raise invalid_fields(error.errors(), known) from None
 
 
 def load_system_file(source: SystemSource) -> SystemFile:
     if isinstance(source, SystemFile):
         return source
-    return parse_nested(SystemFile, source if isinstance(source, Mapping) else read_toml(Path(source)))
+    values = source if isinstance(source, Mapping) else read_toml(Path(source))
+    for key, (what, command) in _OTHER_FILES.items():
+        if key in values and "units" not in values:
+            raise InputError(
+                f"This is {what}, not a system file. Run `hazardline {command}` on it, then give the model's "
+                "name to `hazardline plan`, or as a unit's model."
+            )
+    return _parsed(values)

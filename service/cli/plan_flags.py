@@ -29,10 +29,20 @@ def given(**options: Any) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value not in (None, {}, [])}
 
 
+def check_needed_flags(
+    csv: Path | None, table: str | None, lead_time: float | None, level: float | None
+) -> None:
+    """Refuses a flag that would do nothing, and a file that a table must not replace."""
+    if table and not csv:
+        raise InputError("--table chooses what --csv writes. Add --csv FILE.", "table")
+    if level is not None and lead_time is None:
+        raise InputError("--service-level is for spares. Add --lead-time.", "lead_time")
+    if csv and csv.suffix.lower() not in ("", ".csv", ".txt"):
+        raise InputError(f"--csv would overwrite {csv.name} with a CSV table. Name a .csv file.", "csv")
+
+
 def write_csv(path: Path, text: str) -> None:
     """With a byte-order mark, without which Excel garbles names that are not in Latin letters."""
-    if path.suffix.lower() == ".toml":
-        raise InputError(f"--csv would overwrite {path.name} with a table. Name a .csv file.", "csv")
     try:
         path.write_bytes(text.encode("utf-8-sig"))
     except OSError as error:

@@ -2,8 +2,10 @@
 
 from collections.abc import Mapping
 
-from hazardline.pipelines.planning.results import Effect, FleetRisk, Plan, Spares
-from hazardline.service.cli.system_view import chance
+from hazardline.models.errors import Notice
+from hazardline.pipelines.planning.results import AssetRisk, Effect, FleetRisk, Plan, Spares
+from hazardline.pipelines.planning.risk import ALL_BUT_CERTAIN
+from hazardline.service.cli.system_view import chance, one_of
 from hazardline.service.cli.terminal import cell, heading, say, show_notices, show_table
 
 RISK_ROWS_IN_A_PLAN = 10
@@ -24,12 +26,19 @@ def show_plan(plan: Plan) -> None:
     _show_spares({name: unit.spares for name, unit in units.items() if unit.spares}, plan.time_unit)
     if plan.risk:
         say()
-        _show_ranking(plan.risk, RISK_ROWS_IN_A_PLAN)
-    show_notices(plan.warnings)
+        _show_ranking(plan.risk, RISK_ROWS_IN_A_PLAN, _copies(plan))
+    further = [notice for notice in (plan.risk.warnings if plan.risk else ()) if notice not in plan.warnings]
+    show_notices([*plan.warnings, *(Notice(n.code, f"In the ranking: {n.message}") for n in further)])
+
+
+def _copies(plan: Plan) -> dict[str, int]:
+    """The machines that stand for several identical ones."""
+    counts = {name: {plan.units[unit].count for unit in own.units} for name, own in plan.machines.items()}
+    return {name: own.pop() for name, own in counts.items() if len(own) == 1}
 
 
 def show_risk(risk: FleetRisk, most: int) -> None:
-    _show_ranking(risk, most)
+    _show_ranking(risk, most, {})
     _show_spares(risk.spares or {}, risk.time_unit)
     show_notices(risk.warnings)
 
@@ -51,6 +60,8 @@ def _show_schedule(plan: Plan) -> None:
         say("Nothing is worth servicing on an interval: run every unit to failure.")
         return
     show_table(["Machine", "Unit", "Service every", "First due in", "Dates"], rows)
+    if plan.schedule_source == "advised" and any(m.base_interval for m in plan.machines.values()):
+        say("The advised intervals are shortened here, so that services share stops.")
     for name, machine in plan.machines.items():
         if machine.base_interval:
             say(
@@ -63,11 +74,11 @@ def _show_schedule(plan: Plan) -> None:
 def _show_effects(plan: Plan) -> None:
     heading("Effect of the schedule (no plan → with it)")
     effects: list[tuple[str, Effect]] = [("Whole system", plan.system)] if plan.system else []
-    last = plan.times.index(max(plan.times))
+    last, copies = plan.times.index(max(plan.times)), _copies(plan)
     every_time = range(len(plan.times))
     rows = [_effect_row(name, effect, plan, at) for name, effect in effects for at in every_time]
     rows += [
-        _effect_row(name, machine.effect, plan, at)
+        _effect_row(one_of(name, copies.get(name, 1)), machine.effect, plan, at)
         for name, machine in plan.machines.items()
         for at in ([last] if plan.system else every_time)
     ]
@@ -81,6 +92,10 @@ def _show_effects(plan: Plan) -> None:
     ]
     shown = len(columns) - all(row[-1] is None for row in rows)
     show_table(columns[:shown], (row[:shown] for row in rows))
+    first = min(unit.schedule.first_due for unit in plan.units.values() if unit.schedule)
+    if first >= plan.times[last]:
+        say(f"No service is due for {cell(first)} {plan.time_unit}. Give later --times to see the effect.")
+    say("This assumes that a service makes the unit as good as new, and takes no time.")
     say("Reliability since the last service forgets earlier failures, so it is not the gain from the plan.")
 
 
@@ -100,22 +115,46 @@ def _show_spares(spares: Mapping[str, Spares], time_unit: str) -> None:
     if not spares:
         return
     asked = next(iter(spares.values()))
-    heading(f"Spares for {cell(asked.lead_time)} {time_unit} at a service level of {asked.service_level:g}")
+    lead_time = f"{cell(asked.lead_time)} {time_unit}"
+    heading(f"Spares for {lead_time} without servicing, at a service level of {asked.service_level:g}")
     show_table(
         ["For", "Stock", "Expected failures", "Chance that it is enough"],
         ((name, s.stock, s.expected_failures, s.chance_of_enough) for name, s in spares.items()),
     )
 
 
-def _show_ranking(risk: FleetRisk, most: int) -> None:
+def _assumed(assets: list[AssetRisk]) -> str:
+    values: dict[str, set[str]] = {}
+    for asset in assets:
+        for name, value in asset.conditions.items():
+            values.setdefault(name, set()).add(cell(value))
+    words = [f"{name} = {min(own)}" for name, own in values.items() if len(own) == 1]
+    if differing := [name for name, own in values.items() if len(own) > 1]:
+        words.append(f"each asset's own {', '.join(differing)}")
+    return "; ".join(words)
+
+
+def _risk(value: float) -> str:
+    return f"over {ALL_BUT_CERTAIN}" if value > ALL_BUT_CERTAIN else f"{value:.4g}"
+
+
+def _bounds(asset: AssetRisk) -> str | None:
+    if asset.lower is None:
+        return None
+    return _risk(asset.lower) + f" to {cell(asset.upper)}" * (asset.lower <= ALL_BUT_CERTAIN)
+
+
+def _show_ranking(risk: FleetRisk, most: int, copies: Mapping[str, int]) -> None:
     since = f" (the data runs to {risk.data_through})" if risk.data_through else ""
     say(f"Risk in the next {cell(risk.horizon)} {risk.time_unit}, with no service{since}", "bold")
+    if assumed := _assumed(risk.assets):
+        say(f"Conditions, as given or last recorded: {assumed}")
     rows = [
         {
             "Rank": asset.rank,
-            "Asset": asset.asset,
-            "Chance of failure": f"{asset.failure_probability:.4g}",
-            "95% bounds": None if asset.lower is None else f"{asset.lower:.4g} to {cell(asset.upper)}",
+            "Asset": one_of(asset.asset, copies.get(asset.asset, 1)),
+            "Chance of failure": _risk(asset.failure_probability),
+            "95% bounds": _bounds(asset),
             "Expected failures": asset.expected_failures,
             "Weakest subsystem": asset.weakest_subsystem,
             "Last record": asset.last_record,
@@ -124,5 +163,7 @@ def _show_ranking(risk: FleetRisk, most: int) -> None:
     ]
     columns = [name for name in rows[0] if any(row[name] is not None for row in rows)]
     show_table(columns, ([row[name] for name in columns] for row in rows))
+    if sum(asset.failure_probability > ALL_BUT_CERTAIN for asset in risk.assets) > 1:
+        say("Those all but certain to fail are ranked by expected failures. A shorter --horizon says more.")
     if len(risk.assets) > most:
         say(f"These are the first {most} of {len(risk.assets):,}; --json and --csv give them all.")

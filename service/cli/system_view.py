@@ -19,12 +19,17 @@ def chance(value: float | None) -> str:
     return f"{value:.2e}" if 0 < value < 1e-4 else f"{value:.6f}"
 
 
+def one_of(name: str, count: int) -> str:
+    return name if count == 1 else f"{name} (each of {count})"
+
+
 def show_analysis(analysis: SystemAnalysis) -> None:
     markov, unit = analysis.markov, analysis.time_unit
+    rough = " (approximate)" * any(notice.code == "rates_not_constant" for notice in analysis.warnings)
     curves = {
         "Reliability without repair": analysis.reliability_without_repair,
-        "Reliability with repair": markov.reliability if markov else None,
-        "Availability": markov.availability if markov else None,
+        f"Reliability with repair{rough}": markov.reliability if markov else None,
+        f"Availability{rough}": markov.availability if markov else None,
     }
     shown = {name: map(chance, values) for name, values in curves.items() if values is not None}
     show_table([f"Time ({unit})", *shown], zip(analysis.times, *shown.values(), strict=True))
@@ -83,7 +88,7 @@ def _show_importance(analysis: SystemAnalysis) -> None:
         ["Unit", "Reliability", "Birnbaum", "Criticality"],
         (
             (
-                name,
+                one_of(name, unit.count),
                 chance(unit.reliability[last]),
                 chance(unit.birnbaum[last]),
                 chance(unit.criticality[last]),

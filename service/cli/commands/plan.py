@@ -13,6 +13,7 @@ from hazardline.service.cli.plan_flags import (
     LeadTime,
     ServiceLevel,
     Version,
+    check_needed_flags,
     given,
     write_csv,
 )
@@ -53,7 +54,9 @@ def plan(
     version: Version = None,
     alias: Alias = None,
     csv: CsvFile = None,
-    table: Annotated[Literal["units", "effect", "risk"], typer.Option(help="The table for --csv.")] = "units",
+    table: Annotated[
+        Literal["units", "effect", "risk"] | None, typer.Option(help="The table for --csv. Default: units.")
+    ] = None,
     json: JsonFlag = False,
 ) -> None:
     """Advise what to service and how often, and show what that really gains."""
@@ -62,6 +65,7 @@ def plan(
     from hazardline.pipelines.registry.store import load_model
     from hazardline.service.cli.plan_view import show_plan
 
+    check_needed_flags(csv, table, lead_time, service_level)
     shared, by_unit = {}, dict[str, dict[str, float]]()
     for key, text in (("planned_cost", planned_cost), ("failure_cost", failure_cost)):
         cost = by_subsystem(text, f"--{key.replace('_', '-')}")
@@ -94,5 +98,5 @@ def plan(
         source, models=lambda name: load_model(name, version=version, alias=alias), **options
     )
     if csv:
-        write_csv(csv, plan_csv(result, table))
+        write_csv(csv, plan_csv(result, table or "units"))
     (show_json if json else show_plan)(result)

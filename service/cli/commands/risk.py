@@ -12,6 +12,7 @@ from hazardline.service.cli.plan_flags import (
     LeadTime,
     ServiceLevel,
     Version,
+    check_needed_flags,
     given,
     write_csv,
 )
@@ -32,7 +33,9 @@ def risk(
     version: Version = None,
     alias: Alias = None,
     csv: CsvFile = None,
-    table: Annotated[Literal["risk", "spares"], typer.Option(help="The table for --csv.")] = "risk",
+    table: Annotated[
+        Literal["risk", "spares"] | None, typer.Option(help="The table for --csv. Default: risk.")
+    ] = None,
     json: JsonFlag = False,
 ) -> None:
     """Rank a model's assets by their chance of failing, and size the fleet's stock of spares."""
@@ -44,6 +47,7 @@ def risk(
 
     if names_a_file(name):
         raise InputError("This command ranks a model's assets. For a system file, use `hazardline plan`.")
+    check_needed_flags(csv, table, lead_time, service_level)
     options = given(
         horizon=horizon,
         assets=assets,
@@ -53,7 +57,7 @@ def risk(
     )
     result = fleet_risk(load_model(name, version=version, alias=alias), **options)
     if csv:
-        write_csv(csv, risk_csv(result, table))
+        write_csv(csv, risk_csv(result, table or "risk"))
     if json:
         show_json(result)
     else:

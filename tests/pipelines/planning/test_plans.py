@@ -107,6 +107,27 @@ def test_running_to_failure_comes_with_its_reason(unit, options, reason):
     assert planned.effect.with_plan == planned.effect.without_plan
 
 
+def test_a_service_that_would_pay_only_after_ages_is_not_advised():
+    def planned(shape, **options):
+        unit = {"life": {"family": "power_law", "shape": shape, "scale": 60}}
+        return plan_maintenance({"units": {"a": unit}}, planned_cost=100, failure_cost=300, **options)
+
+    # Every 6.6 hours costs 19.9 an hour. Running on costs 5.1, and reaches 19.9 at an age of 2e31 hours.
+    slight = planned(1.02, target=0.9).units["a"]
+    assert slight.advice == "run_to_failure"
+    assert "does worse than running on" in slight.reason
+    assert codes(planned(1.02, intervals={"a": 7})) == ["given_interval_does_not_help"]
+    # Every 19.476 hours costs 6.7576 an hour, and running on costs 300 * 2 * age / 60 ** 2.
+    steep = planned(2, target=0.9).units["a"]
+    assert steep.advice == "service"
+    assert "Until the age of 40.55 hours, running on is cheaper" in steep.reason
+
+
+def test_units_left_without_costs_are_named():
+    system = machine(a=weibull(2, 100, planned_cost=1, failure_cost=9), b=weibull(2, 100))
+    assert "takes a service to be free: b." in plan_maintenance(system).warnings[0].message
+
+
 def test_copies_share_their_spares_and_add_their_failures():
     system = {"units": {"a": {"mtbf": 100, "count": 4}}, "system": {"structure": {"parallel": ["a"]}}}
     plan = plan_maintenance(system, lead_time=50, service_level=0.95, times=[100])
@@ -148,6 +169,20 @@ def test_assets_are_ranked_from_their_last_known_state(clock):
         assert asset.conditions == {"season": season}
         if clock == "age":
             assert asset.expected_failures == pytest.approx(sum(hazards.values()))
+
+
+def test_an_asset_spelt_two_ways_is_counted_once():
+    options = {"lead_time": 500, "horizon": 48}
+    once = fleet_risk(fleet_predictor(), assets=["worn"], **options)
+    assert fleet_risk(fleet_predictor(), assets=["WORN", "Worn"], **options) == once
+    assert list(plan_maintenance(fleet_predictor(), asset="WORN").machines) == ["worn"]
+
+
+def test_expected_failures_rank_those_all_but_certain_to_fail():
+    # Chances of 1 - exp(-25) and 1 - exp(-12), with about 5 and 12 failures.
+    units = {"wearing": weibull(2, 20), "random": {"mtbf": 100 / 12}}
+    risk = plan_maintenance({"units": units}, horizon=100).risk
+    assert [asset.asset for asset in risk.assets] == ["random", "wearing"]
 
 
 def test_fleet_spares_pool_the_assets_under_the_given_conditions():

@@ -3,6 +3,9 @@ import csv
 import pytest
 
 from hazardline.data import example_path
+from hazardline.pipelines.planning.plans import plan_maintenance
+from hazardline.service.cli.plan_view import show_plan
+from support.fitted_fleet import STATES, fleet_predictor
 
 SHOVELS, DRILLS = example_path("systems/shovels.toml"), example_path("systems/drills.toml")
 PUMP = """
@@ -50,6 +53,28 @@ def test_plan_tables_keep_names_as_text(cli, pump):
     assert "Spares for 300 hours" in out
 
 
+def test_tables_say_what_their_figures_are_for(cli, tmp_path):
+    file = tmp_path / "trucks.toml"
+    file.write_text(
+        '[units.truck]\nlife = { family = "weibull", shape = 2, scale = 9000 }\nmttr = 4\ncount = 10\n'
+        '[system]\nstructure = { at_least = 8, of = ["truck"] }'
+    )
+    out = cli("plan", file).out
+    assert out.count("truck (each of 10)") == 2
+    assert "No service is due for 2,921 hours" in out
+    assert "Availability (approximate)" in cli("system", file).out
+    assert "approximate" not in cli("system", SHOVELS).out
+
+
+def test_a_plans_ranking_states_its_conditions_and_whom_it_leaves_out(capsys):
+    predictor = fleet_predictor(states=STATES | {"odd": ("monsoon", {"engine": 5})})
+    show_plan(plan_maintenance(predictor, asset="worn", horizon=2000))
+    out = capsys.readouterr().out
+    assert "last recorded: each asset's own season" in out
+    assert "Not ranked, so their risk is unknown: odd" in out
+    assert "over 0.9999" in out
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -63,6 +88,9 @@ def test_plan_tables_keep_names_as_text(cli, pump):
         (["plan", DRILLS, "--asset", "x"], "asset: With a system file, set this on each unit"),
         (["plan", DRILLS, "--intervals", 5], "--intervals takes pairs"),
         (["plan", SHOVELS, "--csv", "no/such/folder.csv"], "Cannot write"),
+        (["plan", SHOVELS, "--csv", "log.xlsx"], "would overwrite log.xlsx"),
+        (["plan", SHOVELS, "--table", "effect"], "Add --csv"),
+        (["risk", "fleet", "--service-level", 0.99], "Add --lead-time"),
         (["risk", SHOVELS], "For a system file, use `hazardline plan`"),
     ],
 )
