@@ -114,7 +114,7 @@ class Forecast:
         return np.asarray(end * -np.expm1(-power * np.log1p(rise / np.maximum(so_far, _TINY))))
 
     def _time_to_reach(self, level: float) -> Floats:
-        time = self._time_for(level).min(axis=1, keepdims=True)
+        time: Floats = self._time_for(level).min(axis=1, keepdims=True)
         # Newton's method on log-log axes, where a sum of power laws is nearly straight.
         for _ in range(30 if len(self.shape) > 1 else 0):
             total = self.cumulative(time).sum(axis=1)

@@ -97,4 +97,4 @@ def _transformed_times(sets: RiskSets, transform: Transform) -> Floats:
     at_risk = np.cumsum(np.bincount(sets.start_rank, minlength=size) - stops)[:-1]
     deaths = np.bincount(sets.stop_rank[sets.event_rows], minlength=size)[1:]
     surviving = np.cumprod(1 - deaths / np.maximum(at_risk, 1))
-    return 1 - np.concatenate([[1.0], surviving[:-1]])
+    return np.append(0.0, 1 - surviving[:-1])

@@ -94,10 +94,11 @@ class Catalogue:
         if name not in self.models:
             raise unknown_model(name, list(self.models))
 
-    def require_registry(self) -> None:
+    def require_registry(self) -> Registry:
         """Refuses at once, so that requests do not pile up behind a registry that is known to be down."""
         if (problem := self.registry_problem) is not None:
             raise UnavailableError(f"That is not in memory. {problem}", code="registry_unavailable")
+        return self.registry
 
     def refresh(self) -> None:
         """Afterwards, memory is at least as new as the registry was at the call, unless that is down."""

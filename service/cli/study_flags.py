@@ -1,7 +1,7 @@
 """Command-line flags made from the study's own fields, so that flags and study files cannot drift apart."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import wraps
 from typing import Annotated, Any, Literal, get_args, get_origin
 
@@ -21,7 +21,7 @@ DATA_PANELS: dict[str, type[BaseModel]] = {
 Command = Callable[..., None]
 
 
-def with_flags(panels: dict[str, type[BaseModel]]) -> Callable[[Command], Command]:
+def with_flags(panels: Mapping[str, type[BaseModel]]) -> Callable[[Command], Command]:
     """Give a command one flag for each field. Those the user set arrive in its `options` argument."""
     flags = {
         name: _flag(name, field, panel)

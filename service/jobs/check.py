@@ -11,8 +11,8 @@ from hazardline.pipelines.documents import json_text
 from hazardline.pipelines.progress import silent
 from hazardline.pipelines.reading.sources import read_table
 from hazardline.pipelines.study import Study
+from hazardline.service.child import become_child
 from hazardline.service.jobs.checker import ANSWER
-from hazardline.service.jobs.child import become_child
 from hazardline.service.jobs.inputs import saved_study, told_to_sender
 from hazardline.service.jobs.records import UploadCheck
 
@@ -41,5 +41,5 @@ def _first_cells(study: Study) -> dict[str, list[str]]:
 
 
 if __name__ == "__main__":
-    upload = Path(become_child())
+    upload = Path(*become_child())
     (upload / ANSWER).write_text(json_text(check_folder(upload), None), encoding="utf-8")

@@ -6,7 +6,7 @@ import threading
 from pathlib import Path
 
 from hazardline.models.errors import InputError, LimitError
-from hazardline.service.jobs.child import child_process
+from hazardline.service.child import child_process
 from hazardline.service.jobs.inputs import Upload
 from hazardline.service.jobs.records import UploadCheck
 from hazardline.service.jobs.store import QueueFullError
@@ -31,7 +31,7 @@ def check_upload(upload: Upload) -> UploadCheck:
 def _checked(upload: Upload, folder: Path) -> UploadCheck:
     upload.save(folder)
     name = upload.files["data"][0]
-    with child_process("check", str(folder)) as process:
+    with child_process("jobs.check", str(folder)) as process:
         try:
             status = process.wait(MOST_SECONDS)
         except subprocess.TimeoutExpired:

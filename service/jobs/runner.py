@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 from filelock import FileLock, Timeout
 
 from hazardline.pipelines.registry.store import Registry
-from hazardline.service.jobs.child import child_process
+from hazardline.service.child import child_process
 from hazardline.service.jobs.records import ErrorBody, Job
 from hazardline.service.jobs.store import JobStore
 
@@ -76,7 +76,7 @@ class Runner:
         self.store.update(
             job, state="running", stage="Starting", share=None, started=now, attempts=job.attempts + 1
         )
-        with child_process("train", job.id, self._variables) as process:
+        with child_process("jobs.train", job.id, variables=self._variables) as process:
             while process.poll() is None and time.monotonic() < deadline and not self._stopping.wait(0.1):
                 pass
         if (job := self.store.get(job.id)).is_over:

@@ -11,7 +11,7 @@ from hazardline.pipelines.progress import Progress
 from hazardline.pipelines.registry.lifecycle import place_new_version
 from hazardline.pipelines.registry.store import CHAMPION, Registry
 from hazardline.pipelines.training import record_study
-from hazardline.service.jobs.child import become_child
+from hazardline.service.child import become_child
 from hazardline.service.jobs.inputs import saved_study, told_to_sender
 from hazardline.service.jobs.records import ErrorBody, Job
 from hazardline.service.jobs.store import JobStore
@@ -66,4 +66,4 @@ def _recorded_progress(job: Job, store: JobStore) -> Progress:
 
 
 if __name__ == "__main__":
-    do_job(become_child(), Registry())
+    do_job(become_child()[0], Registry())

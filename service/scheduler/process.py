@@ -1,8 +1,6 @@
 """Starting the scheduler's process, keeping it alive, and ending it."""
 
 import logging
-import subprocess
-import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -11,9 +9,9 @@ from pathlib import Path
 
 from hazardline.models.errors import InputError
 from hazardline.pipelines.retraining.workers import require_dask
+from hazardline.service.child import child_process
 
 LONGEST_PAUSE = 300.0
-SECONDS_TO_END = 10.0
 
 log = logging.getLogger("hazardline")
 
@@ -25,14 +23,9 @@ def scheduler_process(studies: Path, cluster: str | None = None) -> Iterator[Non
         raise InputError(f"{studies} is not a folder. Give --studies a folder of study files.", "studies")
     if cluster is not None:
         require_dask()
-    command = [sys.executable, "-P", "-m", "hazardline.service.scheduler", str(studies.absolute())]
+    arguments = [str(studies.absolute()), *([cluster] if cluster else [])]
     stopping = threading.Event()
-    keeper = threading.Thread(
-        target=_keep_running,
-        args=([*command, cluster] if cluster else command, stopping),
-        name="scheduler",
-        daemon=True,
-    )
+    keeper = threading.Thread(target=_keep_running, args=(arguments, stopping), name="scheduler", daemon=True)
     keeper.start()
     try:
         yield
@@ -41,18 +34,13 @@ def scheduler_process(studies: Path, cluster: str | None = None) -> Iterator[Non
         keeper.join()
 
 
-def _keep_running(command: list[str], stopping: threading.Event) -> None:
+def _keep_running(arguments: list[str], stopping: threading.Event) -> None:
     pause = 0.5
     while not stopping.is_set():
         started = time.monotonic()
-        # The scheduler ends when its input closes, which happens however this process ends.
-        with subprocess.Popen(command, stdin=subprocess.PIPE) as process:
+        with child_process("scheduler", *arguments) as process:
             while process.poll() is None and not stopping.wait(0.2):
                 pass
-            try:
-                process.communicate(timeout=SECONDS_TO_END)
-            except subprocess.TimeoutExpired:
-                process.kill()
         if not stopping.is_set():
             pause = 1.0 if time.monotonic() - started > LONGEST_PAUSE else min(2 * pause, LONGEST_PAUSE)
             log.error("The scheduler ended with code %s. It restarts in %g s.", process.returncode, pause)

@@ -1,5 +1,6 @@
 """Listening: on which address, in how many processes, and how to stop."""
 
+import gc
 import logging
 import logging.config
 import os
@@ -11,12 +12,15 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 
 import uvicorn
+from fastapi import FastAPI
 
 from hazardline.models.errors import InputError
+from hazardline.service.api.app import create_app
 from hazardline.service.api.operations.logs import log_config
 from hazardline.service.api.security.sites import is_loopback
 from hazardline.service.api.settings import load_settings
 
+OBJECTS_BETWEEN_COLLECTIONS = 100_000
 SECONDS_TO_FINISH = 20
 """How long requests under way get, once the server is told to stop."""
 SECONDS_FOR_A_WORKER_TO_ANSWER = 60
@@ -55,7 +59,7 @@ def run_server(
         log.info("Starting at http://%s:%d (Ctrl+C stops it)", f"[{host}]" if ":" in host else host, port)
         stack.callback(log.info, "Stopping.")
         uvicorn.run(
-            "hazardline.service.api.app:create_app",
+            f"{__name__}:worker_app",
             factory=True,
             host=host,
             port=port,
@@ -67,6 +71,13 @@ def run_server(
             timeout_graceful_shutdown=SECONDS_TO_FINISH,
             timeout_worker_healthcheck=SECONDS_FOR_A_WORKER_TO_ANSWER,
         )
+
+
+def worker_app() -> FastAPI:
+    # A batch makes a great many short-lived objects, and at Python's default the collector would walk
+    # MLflow's whole heap again and again while it does.
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+    return create_app()
 
 
 def _available(host: str, port: int) -> int:

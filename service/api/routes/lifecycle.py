@@ -3,16 +3,14 @@
 from typing import Annotated
 
 from fastapi import APIRouter, Path
-from pydantic import ConfigDict, Field
+from pydantic import Field
 
-from hazardline.models.errors import UnavailableError
 from hazardline.pipelines.documents import Document
 from hazardline.pipelines.registry import lifecycle
 from hazardline.pipelines.registry.champion_log import LONGEST_REASON, ChampionChange
-from hazardline.pipelines.registry.store import LAST_VERSION, Registry
+from hazardline.pipelines.registry.store import LAST_VERSION
 from hazardline.pipelines.retraining.status import StudyList, list_studies
 from hazardline.pipelines.retraining.versions import ModelVersions, model_versions
-from hazardline.service.api.catalogue import Catalogue
 from hazardline.service.api.dependencies import Models
 
 router = APIRouter(tags=["Life cycle"])
@@ -21,8 +19,6 @@ Name = Annotated[str, Path(description="The model's name in the registry.")]
 
 
 class RollbackRequest(Document):
-    model_config = ConfigDict(defer_build=False)
-
     reason: str = Field("", max_length=LONGEST_REASON, description="Goes in the log of changes.")
 
 
@@ -33,13 +29,13 @@ class PromotionRequest(RollbackRequest):
 @router.get("/v1/models/{name}/versions")
 def versions(name: Name, catalogue: Models) -> ModelVersions:
     """Every version with the gate's verdict, every change of champion, and the state of retraining."""
-    return model_versions(_registry(catalogue), name)
+    return model_versions(catalogue.require_registry(), name)
 
 
 @router.post("/v1/models/{name}/promote")
 def promote(name: Name, request: PromotionRequest, catalogue: Models) -> ChampionChange:
     """Make a version the champion, once it has loaded and answered."""
-    change = lifecycle.promote(_registry(catalogue), name, request.version, request.reason)
+    change = lifecycle.promote(catalogue.require_registry(), name, request.version, request.reason)
     catalogue.refresh()
     return change
 
@@ -47,7 +43,7 @@ def promote(name: Name, request: PromotionRequest, catalogue: Models) -> Champio
 @router.post("/v1/models/{name}/rollback")
 def rollback(name: Name, catalogue: Models, request: RollbackRequest | None = None) -> ChampionChange:
     """Go back to the champion before this one."""
-    change = lifecycle.rollback(_registry(catalogue), name, request.reason if request else "")
+    change = lifecycle.rollback(catalogue.require_registry(), name, request.reason if request else "")
     catalogue.refresh()
     return change
 
@@ -55,11 +51,4 @@ def rollback(name: Name, catalogue: Models, request: RollbackRequest | None = No
 @router.get("/v1/studies")
 def studies(catalogue: Models) -> StudyList:
     """Each study's last outcome and next run."""
-    return list_studies(_registry(catalogue))
-
-
-def _registry(catalogue: Catalogue) -> Registry:
-    """Refuses at once while it is known to be down, so that waiting requests do not pile up."""
-    if catalogue.registry_problem is not None:
-        raise UnavailableError(catalogue.registry_problem, code="registry_unavailable")
-    return catalogue.registry
+    return list_studies(catalogue.require_registry())

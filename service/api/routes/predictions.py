@@ -6,8 +6,9 @@ from pydantic import Field
 from hazardline.pipelines.documents import Document
 from hazardline.pipelines.prediction.schemas import MOST_BATCH_REQUESTS, Prediction, PredictionRequest
 from hazardline.service.api.dependencies import ServedModel
+from hazardline.service.api.short_cut import ShortCut
 
-router = APIRouter(tags=["Predictions"])
+router = APIRouter(tags=["Predictions"], route_class=ShortCut)
 
 
 class BatchRequest(Document):
@@ -25,8 +26,8 @@ async def predict(model: ServedModel, request: PredictionRequest) -> Response:
 
 
 @router.post("/v1/models/{name}/predict/batch", response_model=Batch)
-def predict_batch(model: ServedModel, batch: BatchRequest) -> Response:
+def predict_batch(model: ServedModel, request: BatchRequest) -> Response:
     """Many predictions from one version of a model. One bad request refuses the batch, and is named."""
     return Response(
-        b'{"predictions":%b}' % model.answer_batch_json(batch.requests), media_type="application/json"
+        b'{"predictions":%b}' % model.answer_batch_json(request.requests), media_type="application/json"
     )

@@ -13,7 +13,7 @@ ShowFlag = Annotated[
 ]
 
 
-@with_flags({"Study": ClassicalOptions} | DATA_PANELS)
+@with_flags({"Study": ClassicalOptions, **DATA_PANELS})
 def classical(
     data: DataArgument, options: dict[str, Any], show: ShowFlag = "all", json: JsonFlag = False
 ) -> None:

@@ -8,7 +8,7 @@ from hazardline.service.cli.study_flags import DATA_PANELS, DataArgument, with_f
 from hazardline.service.cli.terminal import JsonFlag, progress_bar, show_json
 
 
-@with_flags({"Model": ModelOptions} | DATA_PANELS)
+@with_flags({"Model": ModelOptions, **DATA_PANELS})
 def fit(data: DataArgument, as_json: JsonFlag = False, *, options: dict[str, Any]) -> None:
     """Find which conditions drive failures, without registering a model."""
     study = load_study(data, **options)

@@ -11,7 +11,7 @@ from hazardline.service.cli.study_flags import DATA_PANELS, DataArgument, with_f
 from hazardline.service.cli.terminal import JsonFlag, heading, progress_bar, show_json
 
 
-@with_flags({"Model": ModelOptions, "Review": ReviewOptions} | DATA_PANELS)
+@with_flags({"Model": ModelOptions, "Review": ReviewOptions, **DATA_PANELS})
 def report(
     data: DataArgument,
     output: Annotated[Path, typer.Option(help="The HTML file to write.")] = Path("report.html"),

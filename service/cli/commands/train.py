@@ -17,7 +17,7 @@ Name = Annotated[str | None, typer.Option(help="The model's name in the registry
 Promote = Annotated[bool, typer.Option("--promote", help="Make this version the champion at once.")]
 
 
-@with_flags({"Model": ModelOptions, "Review": ReviewOptions} | DATA_PANELS)
+@with_flags({"Model": ModelOptions, "Review": ReviewOptions, **DATA_PANELS})
 def train(
     data: DataArgument,
     name: Name = None,

@@ -11,7 +11,7 @@ from hazardline.service.cli.terminal import say
 
 def ui(port: Annotated[int, typer.Option(min=1, max=65535, help="Port to listen on.")] = 5000) -> None:
     """Open MLflow's UI on the same store, to review runs and versions."""
-    from hazardline.pipelines.cleaning.redaction import without_password
+    from hazardline.pipelines.reading.passwords import without_password
     from hazardline.pipelines.registry.store import Registry
 
     registry = Registry()

@@ -141,3 +141,11 @@ def test_the_openapi_examples_work_when_pasted(client):
             assert client.post(path.format(name=name), json=example["value"]).status_code == 200
             tried += 1
     assert tried == 7
+
+
+def test_the_short_cut_and_the_usual_way_agree(client):
+    for path, body in (("predict", WINTER), ("predict/batch", {"requests": [WINTER, WINTER]})):
+        quick, usual = (
+            client.post(f"/v1/models/zarmehr/{path}{query}", json=body) for query in ("", "?version=1")
+        )
+        assert (quick.status_code, quick.content) == (200, usual.content)

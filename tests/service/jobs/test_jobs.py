@@ -89,9 +89,7 @@ def test_a_job_outlives_a_restart_and_a_killed_process_and_makes_one_version(reg
 
 
 def test_a_child_ends_when_its_server_does():
-    waits = (
-        "from hazardline.service.jobs.child import become_child; become_child(); import time; time.sleep(600)"
-    )
+    waits = "from hazardline.service.child import become_child; become_child(); import time; time.sleep(600)"
     with subprocess.Popen([sys.executable, "-c", waits, "argument"], stdin=subprocess.PIPE) as child:
         child.stdin.close()
         try:

@@ -18,12 +18,12 @@ _NOT_PASSED_ON = ("HAZARDLINE_READ_KEY", "HAZARDLINE_WRITE_KEY", "PROMETHEUS_MUL
 
 @contextmanager
 def child_process(
-    module: str, argument: str, variables: Mapping[str, str] | None = None
+    module: str, *arguments: str, variables: Mapping[str, str] | None = None
 ) -> Iterator["subprocess.Popen[bytes]"]:
     """Runs a module of this package. Leaving the block ends it."""
     environment = {name: value for name, value in os.environ.items() if name not in _NOT_PASSED_ON}
     with subprocess.Popen(
-        [sys.executable, "-P", "-m", f"{__package__}.{module}", argument],
+        [sys.executable, "-P", "-m", f"{__package__}.{module}", *arguments],
         stdin=subprocess.PIPE,
         env=ONE_THREAD | environment | dict(variables or {}),
         creationflags=getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0),
@@ -36,14 +36,14 @@ def child_process(
             process.kill()
 
 
-def become_child() -> str:
-    """The child's first call, which gives its argument."""
+def become_child(log_level: str = "warning") -> list[str]:
+    """The child's first call, which gives its arguments."""
     # Ctrl+C reaches the whole process group. The server decides what becomes of the work.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with_parent, daemon=True).start()
-    logging.config.dictConfig(log_config("warning"))
+    logging.config.dictConfig(log_config(log_level))
     logging.captureWarnings(True)
-    return sys.argv[1]
+    return sys.argv[1:]
 
 
 def _end_with_parent() -> None:
