@@ -4,6 +4,9 @@ READY := .venv/.installed
 PEERS := .venv-peers
 TYPING := build/typing/hazardline
 
+# Tests and benchmarks start many processes, and each would compile the package afresh.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: setup demo test bench check lint types imports
 
 setup: $(READY)
