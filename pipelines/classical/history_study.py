@@ -54,10 +54,15 @@ def study_history(
         time_unit=history.time_unit,
         times=options.times,
         repair_within=options.repair_within,
-        pareto=pareto_tables(history),
+        pareto=pareto_tables(history, by_asset=not _one_life_each(history)),
         groups=groups,
         warnings=(*dataset.notices, *_notices(history, groups, options), *date_notices),
     )
+
+
+def _one_life_each(history: History) -> bool:
+    """Plain life data: a unit has nothing to show by itself, and no failures in a row to have a trend."""
+    return len(history.names("asset")) == len(history) > 1
 
 
 def _parts(history: History, record: Record) -> Iterator[Part]:
@@ -68,6 +73,8 @@ def _parts(history: History, record: Record) -> Iterator[Part]:
         for name, part in by_baseline(history, record).items():
             subsystem = subsystems[part.subsystem[0]] if history.has_subsystems else None
             yield Part("baseline", name, part, subsystem=subsystem)
+    if _one_life_each(history):
+        return
     if len(assets) <= MOST_GROUPS and max(len(assets), len(subsystems)) > 1:
         for part in record.split(record.asset):
             name = assets[part.asset[0]]
@@ -163,8 +170,9 @@ def _check_limits(parts: Sequence[Part], options: ClassicalOptions, limits: Limi
 
 def _notices(history: History, groups: Sequence[Group], options: ClassicalOptions) -> list[Notice]:
     rankings = {group.name: fits for group in groups if (fits := group.times_between_failures)}
+    trends = {group.name: group.trend for group in groups if group.trend}
     found = [
-        *notices.trend_notices({group.name: group.trend for group in groups if group.trend}),
+        *(() if _one_life_each(history) else notices.trend_notices(trends)),
         *notices.ranking_notices(rankings),
         *notices.notice_for(
             "censoring_ignored",
@@ -186,6 +194,7 @@ def _notices(history: History, groups: Sequence[Group], options: ClassicalOption
         if unknown:
             message = f"Failures with no repair time: {unknown:,}. Downtime counts their subsystem's mean."
             found.append(Notice("repair_times_missing", message))
-    if max(history.unit[-1] + 1, len(history.baselines[1])) > MOST_GROUPS:
+    histories = 0 if _one_life_each(history) else history.unit[-1] + 1
+    if max(histories, len(history.baselines[1])) > MOST_GROUPS:
         found.append(notices.TOO_MANY_GROUPS)
     return found

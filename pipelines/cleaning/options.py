@@ -1,5 +1,6 @@
 """The options that say how to read and clean the data. `--help` imports this, so it stays light."""
 
+import shlex
 from datetime import date
 from typing import Annotated, Literal
 
@@ -97,3 +98,8 @@ class DataOptions(FileOptions, LogOptions, ColumnOptions):
 
 def flag(option: str) -> str:
     return "--" + option.replace("_", "-")
+
+
+def with_value(option: str, value: str) -> str:
+    """A flag and its value, as they would be typed."""
+    return f"{flag(option)} {shlex.quote(value)}"

@@ -23,6 +23,8 @@ class Column:
     """Text with no nulls, or float64 where the source itself holds numbers."""
     note: str = ""
     """What a row of units below the header says."""
+    is_labelled: bool = False
+    """Whether the source says that the values are categories, even if they are numbers."""
 
     @property
     def is_typed(self) -> bool:

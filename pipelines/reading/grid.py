@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pyarrow as pa
 
 from hazardline.models.arrays import Ints
 from hazardline.models.errors import InputError, Notice
+from hazardline.pipelines.reading.column import from_values, joined
 from hazardline.pipelines.reading.values.text import fold
 from hazardline.pipelines.reading.values.units import UNITS
 
@@ -36,6 +37,8 @@ class Grid:
     long: Ints = field(default_factory=lambda: np.empty(0, np.intp))
     ends_mid_line: bool = False
     notices: tuple[Notice, ...] = ()
+    labelled: frozenset[str] = frozenset()
+    """The columns that the source marks as categories."""
 
 
 def header_score(row: Sequence[str], is_known: IsKnownName) -> int:
@@ -60,6 +63,25 @@ def find_header(rows: Sequence[Sequence[str]], is_known: IsKnownName, chosen: in
         above = rows[best - 1]
         best -= all(name.strip() for name, unit in zip(above, rows[best], strict=False) if unit.strip())
     return best
+
+
+def with_first_number(grid: Grid) -> Grid:
+    """A bare list of numbers has no header, so what was taken for one is its first value."""
+    if (
+        len(grid.header) != 1
+        or not len(grid.rows)
+        or not re.fullmatch(r"\d+([.٫]\d+)?", fold(grid.header[0]))
+    ):
+        return grid
+    return replace(
+        grid,
+        format=f"{grid.format}, no header",
+        header=["time"],
+        cells=[joined([from_values(grid.header), grid.cells[0]])],
+        rows=np.append(grid.rows[0] - 1, grid.rows),
+        short=grid.short + 1,
+        long=grid.long + 1,
+    )
 
 
 def is_unit_row(row: Sequence[str]) -> bool:

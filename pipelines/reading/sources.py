@@ -12,8 +12,8 @@ from hazardline.pipelines.progress import Progress
 from hazardline.pipelines.reading import limits
 from hazardline.pipelines.reading.formats.decoding import as_utf8
 from hazardline.pipelines.reading.formats.delimited import read_delimited
-from hazardline.pipelines.reading.formats.records import read_json, read_parquet
-from hazardline.pipelines.reading.grid import Grid, IsKnownName
+from hazardline.pipelines.reading.formats.records import NAMED_FORMATS, read_json, read_parquet
+from hazardline.pipelines.reading.grid import Grid, IsKnownName, with_first_number
 from hazardline.pipelines.reading.options import FileOptions
 from hazardline.pipelines.reading.table import Table, build_table
 
@@ -40,6 +40,8 @@ def read_table(location: str, options: FileOptions, is_known: IsKnownName, progr
         content = _content(path, room, name)
         room -= len(content)
         found = _grids(content, path.name, options, is_known, progress)
+        if options.header_row is None:
+            found = [grid if grid.format in NAMED_FORMATS else with_first_number(grid) for grid in found]
         if len(paths) > 1:
             label = os.path.relpath(path, os.path.commonpath(paths))
             found = [replace(g, name=f"{label}, {g.name}" if len(found) > 1 else label) for g in found]

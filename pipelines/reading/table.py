@@ -103,7 +103,8 @@ def _table(grid: Grid, part: int) -> Table:
         name = tidy(header)
         if name or pc.any(pc.match_substring_regex(as_text(cells), r"\S")).as_py():
             name = _unused(name or f"column {position}", columns)
-            columns[name] = Column(name, cells if is_data.all() else cells.filter(is_data), note)
+            kept = cells if is_data.all() else cells.filter(is_data)
+            columns[name] = Column(name, kept, note, header in grid.labelled)
     places = Places(grid.rows, np.full(len(grid.rows), part))
     positions = np.flatnonzero(is_data)
     below_titles = len(grid.rows) and grid.rows[0] > 2

@@ -80,7 +80,10 @@ def _show_trend(name: str, trend: Trend) -> None:
         "Ljung-Box (serial correlation)": trend.autocorrelation.ljung_box if trend.autocorrelation else None,
     }
     rows = ((label, *((t.statistic, t.df, t.p) if t else (None,) * 3)) for label, t in tests.items())
-    show_table(("Test", "Statistic", "df", "p"), rows)
+    if any(tests.values()):
+        show_table(("Test", "Statistic", "df", "p"), rows)
+    else:
+        say("No history has enough failures for a test.")
     if law := trend.power_law:
         bounds = {"shape": law.shape_bounds, "scale": law.scale_bounds}
         say(f"Power law on age: {_parameters({'shape': law.shape, 'scale': law.scale}, bounds)}.")

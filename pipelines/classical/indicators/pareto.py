@@ -25,12 +25,12 @@ class Pareto(Document):
     downtime: tuple[Bar, ...] = Field(description="Empty without repair times.")
 
 
-def pareto_tables(history: History) -> dict[str, Pareto]:
+def pareto_tables(history: History, *, by_asset: bool = True) -> dict[str, Pareto]:
     """By `subsystem` and by `asset`, for each of which the data has more than one."""
     failed, down = history.failed.astype(np.float64), downtime(history)
     return {
         column: pareto(history.names(column), history.codes(column), failed, down)
-        for column in ("subsystem", "asset")
+        for column in (("subsystem", "asset") if by_asset else ("subsystem",))
         if len(history.names(column)) > 1
     }
 

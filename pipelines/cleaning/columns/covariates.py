@@ -11,7 +11,7 @@ from hazardline.models.arrays import Floats, Ints
 from hazardline.models.errors import InputError, LimitError
 from hazardline.pipelines.cleaning.columns.finder import holds_dates, holds_times_of_day, mostly
 from hazardline.pipelines.cleaning.columns.leaks import GIVEAWAYS, leak_by_name
-from hazardline.pipelines.cleaning.options import NONE, DataOptions, flag
+from hazardline.pipelines.cleaning.options import NONE, DataOptions, flag, with_value
 from hazardline.pipelines.cleaning.source import Source
 from hazardline.pipelines.documents import did_you_mean, listed
 from hazardline.pipelines.reading.column import Column
@@ -117,7 +117,8 @@ class Chooser:
         # Leading zeros mark a code.
         padded = matches(column.sample, r"^0\d+$").any()
         is_numeric = mostly(number_like(column.sample)) or not len(column.sample)
-        if name_key(column.name) not in self.labelled and is_numeric and not padded:
+        is_labelled = column.is_labelled or name_key(column.name) in self.labelled
+        if is_numeric and not (padded or is_labelled):
             numbers = parse_numbers(column, source.number_style).values
             return np.where(np.abs(numbers) < _LARGEST_VALUE, numbers, np.nan)
         most = MOST_LEVELS if asked else MOST_LEVELS_UNASKED
@@ -136,7 +137,7 @@ class Chooser:
         none = empty.missing | matches(empty.folded, "^none$")[empty.codes]
         if isinstance(values, pd.Categorical):
             source.labels(column.name)
-        remedy = f"Correct it, or give --categorical {column.name} if its values are labels."
+        remedy = f"Correct it, or give {with_value('categorical', column.name)} if its values are labels."
         source.reject(gaps[~none], column.name, "is not a number", remedy, keep_row=True)
         marked = gaps[none & matches(empty.folded, ".")[empty.codes]]
         detail = "'{}' in {} is read as missing."

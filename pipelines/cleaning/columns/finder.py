@@ -20,7 +20,7 @@ Roles = dict[str, tuple[str, ...]]
 
 _LENGTHS = vocabulary.words("operating run running labor labour duration کارکرد مدت")
 ENDS = ("end", "stop")
-_ON_THE_CALENDAR = vocabulary.DATE_WORDS | vocabulary.words("day")
+_ON_THE_CALENDAR = vocabulary.DATE_WORDS | vocabulary.words("day opened closed raised reported restored")
 
 
 def mostly(which: Bools) -> bool:
@@ -129,7 +129,7 @@ def _is_planned_date(name: str) -> bool:
 
 def has_times(column: Column) -> bool:
     return bool(
-        (matches(column.sample, r":|^\d+[.,]\d") & ~matches(column.sample, r"[ t]00:00[:0.]*$")).any()
+        (matches(column.sample, r":|^\d+[.,]\d+$") & ~matches(column.sample, r"[ t]00:00[:0.]*$")).any()
     )
 
 

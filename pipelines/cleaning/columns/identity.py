@@ -11,14 +11,15 @@ from hazardline.pipelines.reading.limits import MOST_LEVELS
 from hazardline.pipelines.reading.values.labels import Labels
 
 
+def warn_of_one_asset(source: Source, roles: Roles) -> None:
+    if "asset" not in roles and source.options.asset is None:
+        message = "No column names the machine, so all rows are taken as one machine's. --asset names one."
+        source.cleaning.warn("one_asset", message)
+
+
 def read_identity(source: Source, roles: Roles, role: str, *, required: bool = True) -> Labels:
     if role not in roles:
         count = len(source.table)
-        if role == "asset" and source.options.asset is None:
-            message = (
-                "No column names the machine, so all rows are taken as one machine's. --asset names one."
-            )
-            source.cleaning.warn("one_asset", message)
         return Labels(np.zeros(count, dtype=np.intp), [WHOLE], np.zeros(count, dtype=np.bool_))
     name = roles[role][0]
     labels = source.labels(name, required=required)

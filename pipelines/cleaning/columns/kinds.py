@@ -90,6 +90,8 @@ def classify(values: list[str], name: str, role: str, options: DataOptions) -> I
     yes, no = (Kind.PLANNED, Kind.FAILURE) if reverse else (Kind.FAILURE, Kind.PLANNED)
     noes = NO | {"f"} if "t" in keys else NO
     kinds = np.array([yes if k in YES else no if k in noes else usual_kind(k) for k in keys], dtype=np.intp)
+    if {key for key in keys if key not in NO_VALUE} == {"x"}:  # A tick box, as SAP exports it.
+        kinds[[not key for key in keys]] = no
     failures, planned, renewals = (
         _chosen(keys, values, name, option, getattr(options, option))
         for option in ("failure_types", "planned_types", "renewal_types")

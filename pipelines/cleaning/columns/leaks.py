@@ -19,12 +19,15 @@ _BY_WORD = {
         "ttr mttr repair downtime outage labor labour manhours duration تعمیر توقف الإصلاح التوقف"
     ),
     "cumulative time": words("cum cumulative cumul accumulated ttf ctbf tau odometer smu تجمعی التراكمي"),
-    "another form of the time": words("tbf mtbf uptime"),
+    "another form of the time": words("tbf mtbf uptime availability avail"),
     "a row number or id": words("id ids uuid row unnamed seq sequence wo ticket ردیف شماره رقم"),
     "known only after the failure": words(
         "failure failures failed fault cause remedy symptom damage severity priority censored خرابی علت العطل"
     ),
 }
+_SETTINGS = words("duty road haul shift weather winter climate")
+_MEASURES = words("severity duration")
+"""Of a setting, as in `duty_severity`, these are conditions and say nothing of the failure."""
 _KNOWN_IF_EARLIER = ("about the repair", "another form of the time", "known only after the failure")
 _NUMBERING = (
     "index",
@@ -35,6 +38,7 @@ _NUMBERING = (
     "number",
     "#",
     "n",
+    "م",
     "workorder",
     "order",
     "orderno",
@@ -51,10 +55,14 @@ GIVEAWAYS = (
 _FEWEST_ROWS = 5
 _MOST_ROWS_RANKED = 5_000
 _SAME = 0.999
+_FEWEST_FOR_A_LIKENESS = 30
+_ALIKE = 0.9
 
 
 def leak_by_name(name: str) -> str | None:
     said = set(name_words(name))
+    if said & _SETTINGS:
+        said -= _MEASURES
     if name_key(name) in _NUMBERING or name_key(name).startswith("indexlevel"):
         return "a row number or id"
     if "failure" in said and said & set(_NUMBERING):
@@ -90,13 +98,44 @@ class Outcomes:
         if len(ordered) < _FEWEST_ROWS:
             return None
         if not is_numeric:
-            return self._tells_status(ordered)
+            return self._tells_status(ordered) or self._sorts_outcomes(ordered)
         return (
             self._counts_rows(values, ordered)
             or self._tells_status(ordered)
             or self._tells_the_end(ordered)
             or self._follows_time(ordered)
+            or self._grows_with_time(ordered)
         )
+
+    def _sorts_outcomes(self, codes: Floats) -> str | None:
+        """Levels that each belong to one status, or that are bands of the time."""
+        rows = pd.DataFrame({"level": codes, "failed": self.failed, "length": self.length})
+        rows = rows.iloc[self.spread].dropna()
+        if len(rows) < _FEWEST_FOR_A_LIKENESS or rows["level"].nunique() > len(rows) / 5:
+            return None
+        statuses = rows.groupby("level")["failed"].nunique()
+        if _FEWEST_ROWS <= rows["failed"].sum() <= len(rows) - _FEWEST_ROWS and (statuses == 1).all():
+            return "a copy of the status"
+        bands = rows.groupby("level")["length"].agg(["min", "max", "size"]).sort_values("min")
+        low, high, size = bands.to_numpy().T
+        # Rows cut at each change of shift have two lengths, and no bands.
+        is_banded = (
+            (size >= _FEWEST_ROWS).sum() > 1 and (low[1:] > high[:-1]).all() and (high > low).sum() > 1
+        )
+        return "another form of the time" if is_banded else None
+
+    def _grows_with_time(self, ordered: Floats) -> str | None:
+        """A total over the row, such as tonnes hauled, is its length times a rate that varies little."""
+        some = ordered[self.spread]
+        for reason in ("another form of the time", "a repair time"):
+            times = self.times[reason][0][self.spread]
+            both = (some > 0) & (times > 0)
+            if both.sum() < _FEWEST_FOR_A_LIKENESS or len(np.unique(some[both])) < 2 * _FEWEST_ROWS:
+                continue
+            x, y = np.log(times[both]), np.log(some[both])
+            if (alike := _correlation(x, y)) > _ALIKE and abs(alike * y.std() / x.std() - 1) < 0.2:
+                return reason
+        return None
 
     def _tells_status(self, ordered: Floats) -> str | None:
         censored, failed = ordered[~self.failed], ordered[self.failed]
@@ -131,6 +170,10 @@ class Outcomes:
             return "each history's end of observation"
         if len(each) > 3 and np.ptp(each) > 0 and np.array_equal(each, self.failures):
             return "each history's number of failures"
+        if np.allclose(each * self.failures, self.ends, 1e-2) or np.allclose(
+            each * np.diff(self.last, prepend=-1), self.ends, 1e-2
+        ):
+            return "each history's mean time" if len(each) > 2 and np.ptp(each) > 0 else None
         return None
 
     def _follows_time(self, ordered: Floats) -> str | None:

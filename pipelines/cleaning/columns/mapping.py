@@ -14,14 +14,14 @@ from hazardline.pipelines.cleaning.columns.finder import (
 )
 from hazardline.pipelines.cleaning.columns.stamps import find_stamps
 from hazardline.pipelines.cleaning.columns.status import STATUS_ROLES, find_status, is_status
-from hazardline.pipelines.cleaning.options import flag
+from hazardline.pipelines.cleaning.options import flag, with_value
 from hazardline.pipelines.cleaning.source import Source
 from hazardline.pipelines.cleaning.summary import Shape
 from hazardline.pipelines.documents import listed
 from hazardline.pipelines.reading.column import Column, from_values
 from hazardline.pipelines.reading.values.date_fields import time_like
 from hazardline.pipelines.reading.values.numbers import parse_durations
-from hazardline.pipelines.reading.values.text import matches, name_key
+from hazardline.pipelines.reading.values.text import matches, name_key, name_words
 from hazardline.pipelines.reading.values.units import DAY, SECONDS, UNITS
 
 _GIVEN = (
@@ -74,6 +74,8 @@ def _shape(finder: Finder) -> Shape:
         return "start_stop"
     if finder.recognise("tbf", _not_dates):
         return _gaps_or_ages(finder)
+    if _has_dated_lives(finder):
+        return "start_stop"
     dated = finder.dated()
     daily = finder.best("operating_time", holds_amounts) if dated else None
     if daily and _is_daily(finder.source, daily, dated[0]) and finder.take("operating_time", daily):
@@ -86,11 +88,13 @@ def _shape(finder: Finder) -> Shape:
     if (has_status or not dated) and (age := finder.best("age", _not_dates)):
         if time is not None and time is not age:
             raise InputError(
-                f"Either '{time.name}' or '{age.name}' could be the time of each failure. Give --tbf "
-                f"{time.name} if it holds times between failures, or --age {age.name} if that holds the age "
-                "at each.",
+                f"Either '{time.name}' or '{age.name}' could be the time of each failure. Give "
+                f"{with_value('tbf', time.name)} if it holds times between failures, or "
+                f"{with_value('age', age.name)} if that holds the age at each.",
                 "tbf",
             )
+        if _may_be_lives(finder, age) and finder.take("time", age):
+            return "times_between_failures"
         finder.take("age", age)
         return "cumulative_ages"
     if dated and (time is None or not (has_status or _not_duration(time))):
@@ -98,13 +102,16 @@ def _shape(finder: Finder) -> Shape:
     if dated and time and not has_status:
         raise InputError(
             f"Column '{time.name}' could be the time between failures, the age or the repair time. Name it "
-            f"with --tbf, --age or --ttr, or give --failed-at {dated[0].name} to use the dates alone.",
+            f"with --tbf, --age or --ttr, or give {with_value('failed_at', dated[0].name)} to use the "
+            "dates alone.",
             "tbf",
         )
     if not dated and finder.take("age", None if time else finder.best("meter", holds_amounts)):
         return "cumulative_ages"
     only = finder.free()[0] if len(finder.table.columns) == 1 and finder.free() else None
     is_list = only is not None and holds_amounts(only) and not holds_amounts(_header(only))
+    if only and is_list and _says(only, vocabulary.LIFE_WORDS) and finder.take("tbf", only):
+        return "times_between_failures"
     if finder.take("time", time or (only if is_list else None)):
         return "times_between_failures"
     raise InputError(
@@ -113,6 +120,37 @@ def _shape(finder: Finder) -> Shape:
         f"{listed(finder.table.columns)}.",
         "tbf",
     )
+
+
+def _says(column: Column, words: frozenset[str]) -> bool:
+    return not words.isdisjoint(name_words(column.name))
+
+
+def _may_be_lives(finder: Finder, age: Column) -> bool:
+    """With no machine named, `age` is as often each unit's own, so its values must decide."""
+    is_named = not finder.wanted("asset") or finder.best("asset") or finder.table.part_column
+    is_running = any(word.startswith("cum") for word in name_words(age.name))
+    return _says(age, vocabulary.LIFE_WORDS) and not (is_named or is_running)
+
+
+def _has_dated_lives(finder: Finder) -> bool:
+    """Whether rows run from installation to removal. Read as a log, their dates would be one machine's."""
+    fitted = next((c for c in finder.free() if _says(c, vocabulary.INSTALL_WORDS) and holds_dates(c)), None)
+    others = [column for column in finder.dated() if column is not fitted] if fitted else []
+    if fitted is None or len(others) != 1:
+        return False
+    if _says(others[0], vocabulary.REMOVAL_WORDS):
+        return finder.take("start", fitted) and finder.take("stop", others[0])
+    asset = finder.best("asset")
+    if asset and len(asset.distinct) == len(asset.cells):
+        raise InputError(
+            f"Each '{asset.name}' has one row. If the rows are lives, give "
+            f"{with_value('start', fitted.name)} {with_value('stop', others[0].name)}, with a status and "
+            "the date last seen for each survivor; if they are a log of failures, give "
+            f"{with_value('failed_at', others[0].name)}.",
+            "start",
+        )
+    return False
 
 
 def _refuse_serial_dates(start: Column, stop: Column) -> None:
@@ -183,9 +221,10 @@ def _find_asset(finder: Finder, shape: Shape) -> None:
             return True
         if all(text in UNITS for text in column.sample.to_pylist()) and len(column.sample) > 3:
             return False
-        one_life_each = shape == "start_stop" or (
-            {"time", "age"} & set(finder.roles) and "tbf" not in finder.roles
-        )
+        times = [name for role in ("tbf", "time", "age") for name in finder.roles.get(role, ())]
+        is_life = times and vocabulary.GAP_WORDS.isdisjoint(name_words(times[0]))
+        is_row_number = "tbf" in finder.roles and name_key(column.name) in ("id", "item")
+        one_life_each = shape == "start_stop" or (is_life and not is_row_number)
         return bool(one_life_each) or len(column.distinct) < len(column.cells)
 
     part = finder.table.part_column

@@ -14,6 +14,8 @@ from hazardline.pipelines.reading.column import Column
 from hazardline.pipelines.reading.values.text import name_words
 
 _BEGINNING = ("failure", "begin", "none", "report")
+_EITHER_WAY = ({"in", "out"}, {"on", "off"}, {"start", "stop"})
+"""A machine goes out of service or into the workshop, and a stop starts or the machine does."""
 
 
 def find_stamps(finder: Finder, *, has_ends: bool) -> None:
@@ -54,8 +56,14 @@ def _pair(columns: list[Column], begin_is_named: bool) -> tuple[Column | None, C
     """`Stop` or `Repair` ends a stop that another column begins, and otherwise begins it."""
 
     def first(*sides: str) -> Column | None:
-        return next((column for side in sides for column in columns if side_of(column.name) == side), None)
+        found = (column for side in sides for column in actual_first if side_of(column.name) == side)
+        return next(found, None)
 
+    if len(columns) == 2 and not begin_is_named:
+        one, other = (set(name_words(column.name)) for column in columns)
+        if one ^ other in _EITHER_WAY:
+            return columns[0], columns[1]
+    actual_first = sorted(columns, key=lambda column: not {"actual", "act"} & set(name_words(column.name)))
     if (begin := first(*_BEGINNING)) or begin_is_named:
         return begin, first("end", "stop")
     return first("stop"), first("end")

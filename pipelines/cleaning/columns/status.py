@@ -5,11 +5,19 @@ import numpy as np
 from hazardline.models.errors import InputError
 from hazardline.pipelines.cleaning.columns.finder import Finder, mostly
 from hazardline.pipelines.cleaning.columns.kinds import NO, YES, Kind, usual_kind
-from hazardline.pipelines.cleaning.options import flag
+from hazardline.pipelines.cleaning.columns.vocabulary import words
+from hazardline.pipelines.cleaning.options import flag, with_value
 from hazardline.pipelines.reading.column import Column
 from hazardline.pipelines.reading.values.text import label_key, name_key, name_words
 
 STATUS_ROLES = ("event", "censored", "type")
+_FAILED = words("failed failure broken broke")
+_ONLY_A_FLAG = words("is has did unit y n yes no true false")
+_ABOUT_STATUS = _FAILED | words(
+    "status event fail cens censor censored censoring suspended suspension survived survivor alive dead died "
+    "still running working"
+)
+_OF_THE_PAST = words("previous prev prior last earlier")
 
 
 def _keys(column: Column) -> list[str]:
@@ -51,7 +59,33 @@ def find_status(finder: Finder, is_log: bool) -> None:
     typed = [("type", column) for column in types]
     candidates = [*typed, *statuses] if is_log else [*statuses, ("event", unclear), *typed[:1]]
     if not any(finder.take(role, column) for role, column in candidates):
-        finder.take("type" if is_log else "event", next(filter(_says_what_happened, finder.free()), None))
+        found = next(filter(_says_what_happened, finder.free()), None)
+        if (
+            not finder.take("type" if is_log else "event", found)
+            and not is_log
+            and not finder.refused & {*STATUS_ROLES}
+        ):
+            finder.take("event", _likely_status(finder.free()))
+
+
+def _likely_status(columns: list[Column]) -> Column | None:
+    """To overlook a table's status would count every survivor as a failure."""
+    for column in columns:
+        said, keys = set(name_words(column.name)), set(_keys(column))
+        if said & _OF_THE_PAST:
+            continue
+        if said & _ABOUT_STATUS and _is_flag(column) and len(keys) > 1:
+            if said - _ONLY_A_FLAG <= _FAILED:
+                return column
+            raise InputError(
+                f"'{column.name}' may say which rows failed. Give {with_value('event', column.name)} if 1 or "
+                f"yes is a failure, {with_value('censored', column.name)} if it is a survivor, or --event "
+                "none if every row failed.",
+                "event",
+            )
+        if len(keys) <= 20 and "failed" in keys and len(keys) > 1:
+            return column
+    return None
 
 
 def _says_what_happened(column: Column) -> bool:

@@ -15,7 +15,8 @@ WEAK_ASSETS = ("id", "subject", "item", "unit", "system", "tag", "serial")
 
 _NAMES = {
     "asset": ", ".join(f"{noun} {ending}" for noun in _ASSETS.split() for ending in _ASSET_ENDINGS)
-    + ", functional location, equnr, id, subject, کد دستگاه, شماره دستگاه, دستگاه, نام دستگاه, کد تجهیز, "
+    + ", fleet no, fleet number, plant no, plant number, functional location, functional loc, equnr, tplnr, "
+    "id, subject, کد دستگاه, شماره دستگاه, دستگاه, نام دستگاه, کد تجهیز, "
     "تجهیز, نام تجهیز, کد ماشین, شماره ماشین, ماشین, نام ماشین, کامیون, رقم المعدة, المعدة, معدة, اسم "
     "المعدة, رقم الآلة, الآلة, آلة, الماكينة, الأصل, الجهاز",
     "subsystem": "subsystem, sub assembly, assembly, component, زیرسیستم, زیرسامانه, زیرمجموعه, قطعه, "
@@ -32,7 +33,8 @@ _NAMES = {
     "failure age, cum tbf, cumulative tbf, ctbf, cumulative operating, cumulative operating time, ttf, "
     "time to failure, عمر, سن, زمان تجمعی, کارکرد تجمعی, العمر, الوقت التراكمي",
     "time": "time, t, failure time, event time, operating time, operating, run time, running time, running, "
-    "run, uptime, duration, mileage, زمان, کارکرد, زمان کارکرد, مدت, الوقت, الزمن, وقت التشغيل, التشغيل",
+    "run, uptime, duration, mileage, at removal, at failure, "
+    "زمان, کارکرد, زمان کارکرد, مدت, الوقت, الزمن, وقت التشغيل, التشغيل",
     "event": "failed, is failure, failure, fail, event, status, observed, event observed, state, outcome, "
     "delta, f/s, failure flag, failure indicator, failures, وضعیت, خرابی, رخداد, الحالة, حالة, عطل, فشل",
     "censored": "censored, is censored, censor, censoring, right censored, suspended, suspension, سانسور, "
@@ -40,13 +42,14 @@ _NAMES = {
     "ttr": "ttr, time to repair, repair time, repair, repair duration, downtime, downtime duration, down, "
     "outage duration, outage, breakdown duration, breakdown dur, stop duration, زمان تعمیر, مدت تعمیر, مدت "
     "زمان تعمیر, زمان توقف, مدت توقف, تعمیر, توقف, وقت الإصلاح, زمن الإصلاح, مدة الإصلاح, مدة التوقف, "
-    "duration, مدت, المدة",
+    "وقت التوقف, التوقف, auszt, delay, delay duration, lost time, time lost, lost, duration, مدت, المدة",
     "type": "work order type, wo type, order type, work type, maintenance type, maint type, pm type, "
     "job type, event type, outage type, stop type, downtime type, auart, نوع کار, نوع تعمیر, نوع تعمیرات, "
     "نوع دستور کار, نوع توقف, نوع الصيانة, نوع العمل, نوع أمر العمل",
     "maybe_type": "type, category, stop cat, stop category, reason, kind, class, activity, نوع, النوع",
     "planned": "preventive, preventative, planned, is planned, is preventive, scheduled, pm, پیشگیرانه",
-    "unplanned": "corrective, unplanned, breakdown, is breakdown, unscheduled",
+    "unplanned": "corrective, unplanned, breakdown, is breakdown, unscheduled, msaus",
+    "quantity": "count, quantity, qty, freq, frequency, number in state, number of units, تعداد, العدد",
     "cause": "stop cause, cause, علت توقف, علت خرابی, علت, سبب التوقف, سبب العطل, السبب",
     "operating_time": "operating, operating time, run time, running time, running, run, worked, working, "
     "operated, uptime, کارکرد, زمان کارکرد, کار, التشغيل, تشغيل, وقت التشغيل",
@@ -75,16 +78,20 @@ DATE_WORDS = words("date datetime timestamp dt at تاریخ التاريخ")
 TIME_WORDS = words("time clock ساعت زمان وقت الوقت الساعة")
 FAILURE_WORDS = words(
     "failure failed fail fault breakdown malfunction down out trip tripped stopped occurred خرابی وقوع توقف "
-    "العطل عطل"
+    "العطل عطل malfunct malfn shutdown ausvn auztv"
 )
 BEGIN_WORDS = words("start started begin from on شروع آغاز البدء البداية بداية")
 REPORT_WORDS = words("reported report raised opened open created notification اعلام البلاغ")
 END_WORDS = words(
     "restored restore restoration repaired restart restarted return returned back end ended finish finished "
     "up resolved cleared fixed completed completion complete closed close off to until پایان اتمام رفع "
-    "اندازی الانتهاء النهاية نهاية"
+    "اندازی الانتهاء النهاية نهاية startup ausbs auztb"
 )
 STOP_WORDS = words("stop repair تعمیر الإصلاح")
+INSTALL_WORDS = words("install installed installation fitted commissioned نصب التركيب")
+REMOVAL_WORDS = words("removal removed replaced replacement retired تعویض")
+LIFE_WORDS = words("life lifetime lives age عمر العمر")
+GAP_WORDS = words("tbf tbfs between interarrival gap interval بین")
 NOT_EVENT_WORDS = words(
     "estimated expected planned due required install installed installation "
     "commissioned modified updated exported purchase نصب"

@@ -7,7 +7,7 @@ from hazardline.models.arrays import Bools
 from hazardline.models.errors import InputError
 from hazardline.pipelines.cleaning.columns.covariates import Chooser, taken
 from hazardline.pipelines.cleaning.columns.finder import Roles
-from hazardline.pipelines.cleaning.columns.identity import read_identity
+from hazardline.pipelines.cleaning.columns.identity import read_identity, warn_of_one_asset
 from hazardline.pipelines.cleaning.columns.kinds import NO, Kind
 from hazardline.pipelines.cleaning.columns.status import STATUS_ROLES
 from hazardline.pipelines.cleaning.columns.times import read_repair_times, warn_of_other_unit
@@ -37,6 +37,7 @@ def log_intervals(source: Source, roles: Roles, chooser: Chooser, *, is_daily: b
     cleaning, options = source.cleaning, source.options
     own_roles = dict(roles)
     labels = read_identity(source, roles, "asset")
+    warn_of_one_asset(source, roles)
     cleaning.progress("Reading dates", None)
     if is_daily:
         if given := [option for option in ("hours_per_day", "meters", "meter") if getattr(options, option)]:

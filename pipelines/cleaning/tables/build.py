@@ -7,6 +7,7 @@ import pandas as pd
 
 from hazardline.models.arrays import Floats
 from hazardline.models.errors import InputError
+from hazardline.pipelines.cleaning.columns import vocabulary
 from hazardline.pipelines.cleaning.columns.covariates import (
     Chooser,
     Values,
@@ -15,7 +16,7 @@ from hazardline.pipelines.cleaning.columns.covariates import (
     taken,
 )
 from hazardline.pipelines.cleaning.columns.finder import Roles, holds_dates
-from hazardline.pipelines.cleaning.columns.identity import read_identity
+from hazardline.pipelines.cleaning.columns.identity import read_identity, warn_of_one_asset
 from hazardline.pipelines.cleaning.columns.leaks import Outcomes
 from hazardline.pipelines.cleaning.columns.times import factor, read_times, study_unit
 from hazardline.pipelines.cleaning.context.conditions import read_conditions
@@ -27,10 +28,10 @@ from hazardline.pipelines.cleaning.intervals import (
     settle_zero_lengths,
     with_gap_clock,
 )
-from hazardline.pipelines.cleaning.options import flag
+from hazardline.pipelines.cleaning.options import flag, with_value
 from hazardline.pipelines.cleaning.source import Source
 from hazardline.pipelines.cleaning.summary import Shape
-from hazardline.pipelines.cleaning.tables import shapes
+from hazardline.pipelines.cleaning.tables import lives, shapes
 from hazardline.pipelines.cleaning.tables.records import holds_ages, read_records
 from hazardline.pipelines.documents import listed
 from hazardline.pipelines.reading.values.labels import Labels
@@ -59,12 +60,18 @@ def table_intervals(source: Source, shape: Shape, roles: Roles, chooser: Chooser
         )
     main = next(roles[role][0] for role in ("stop", "tbf", "time", "age") if role in roles)
     unit = study_unit(source, source.column(main).unit or _unit_column(source))
+    if not roles.keys() & {"failed_at", "start_date"}:
+        lives.refuse_grouped_rows(source, chooser)
     assets, subsystems = (read_identity(source, roles, role) for role in ("asset", "subsystem"))
     rows = _with_times(read_records(source, roles, assets, subsystems, unit), source, roles, main, unit)
     rows = rows[source.usable]
     refuse_no_failures(rows, source)
     if "time" in roles:
         shape = _settle_time(rows, source, roles)
+    if shape == "times_between_failures" and lives.holds_lives(rows, source, roles):
+        rows, assets = lives.one_unit_a_row(rows, source)
+    else:
+        warn_of_one_asset(source, roles)
     if shape == "times_between_failures":
         rows = shapes.from_gaps(rows, source, roles)
     elif shape == "cumulative_ages":
@@ -149,14 +156,22 @@ def _age_given(text: str) -> float:
 
 def _settle_time(rows: pd.DataFrame, source: Source, roles: Roles) -> Shape:
     name = roles.pop("time")[0]
-    is_age = holds_ages(rows)
+    is_called_age = vocabulary.rank(name, "age") is not None
+    is_age = holds_ages(rows, is_called_age=is_called_age)
+    if is_age and not is_called_age and len(source.table.columns) == 1:
+        raise InputError(
+            f"The times in {source.table.name} are in sorted order. Give {with_value('tbf', name)} if each "
+            f"is the life of a separate unit, or {with_value('age', name)} if they are one machine's ages "
+            "at its failures.",
+            "tbf",
+        )
     roles["age" if is_age else "tbf"] = (name,)
     if rows["unit"].duplicated().any():
-        read, other = ("cumulative ages", "--tbf") if is_age else ("times between failures", "--age")
-        source.cleaning.warn(
-            "time_column_assumed",
-            f"From its values, '{name}' is read as {read}. If not, give {other} {name}.",
-        )
+        read, other = ("cumulative ages", "tbf") if is_age else ("times between failures", "age")
+        message = f"From its values, '{name}' is read as {read}. If not, give {with_value(other, name)}."
+        if is_age and "asset" not in roles:
+            message += " A sorted list of separate units' lives looks the same, and needs that flag."
+        source.cleaning.warn("time_column_assumed", message)
     return "cumulative_ages" if is_age else "times_between_failures"
 
 

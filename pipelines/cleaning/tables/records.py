@@ -59,7 +59,7 @@ def in_order(rows: pd.DataFrame, column: str) -> pd.DataFrame:
     return rows.iloc[order].reset_index(drop=True)
 
 
-def holds_ages(rows: pd.DataFrame) -> bool:
+def holds_ages(rows: pd.DataFrame, *, is_called_age: bool) -> bool:
     """Ages never fall within a history; and in any order, each history's one censored row is its oldest."""
     if rows["enters"].any():
         return True
@@ -74,4 +74,5 @@ def holds_ages(rows: pd.DataFrame) -> bool:
     in_step = len(steps) > 0 and ((steps >= 0).all() or (len(steps) > 5 and (steps <= 0).all()))
     if in_step and not (censored_inside and not ends_censored.all()):
         return True
-    return len(steps) > 15 and lasts(unit).sum() > 4 and bool(ends_censored.all())
+    is_enough = is_called_age or (len(steps) > 15 and lasts(unit).sum() > 4)
+    return bool(is_enough and ends_censored.all())

@@ -28,10 +28,11 @@ def from_gaps(rows: pd.DataFrame, source: Source, roles: Roles) -> pd.DataFrame:
             )
         roles.pop("age", None)
         rows = _by_date(rows, source)
-        source.cleaning.warn(
-            "age_from_first_record",
-            "Age counts from each history's first row, and each row starts at zero on the gap clock.",
-        )
+        if not firsts(rows["unit"].to_numpy()).all():
+            source.cleaning.warn(
+                "age_from_first_record",
+                "Age counts from each history's first row, and each row starts at zero on the gap clock.",
+            )
     unit, length = rows["unit"].to_numpy(), rows["time"].to_numpy()
     steps = (length - previous(unit, length))[~firsts(unit)]
     if entry is None and len(steps) >= 9 and steps.any() and ((steps >= 0).all() or (steps <= 0).all()):

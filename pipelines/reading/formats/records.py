@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,8 @@ from hazardline.pipelines.reading import limits
 from hazardline.pipelines.reading.column import arrow_buffer, from_arrow, from_values
 from hazardline.pipelines.reading.grid import Grid
 
+NAMED_FORMATS = ("Parquet", "JSON", "JSON Lines")
+
 
 def named_grid(name: str, form: str, header: Sequence[object], cells: Sequence[pa.Array]) -> Grid:
     """Rows are numbered as a spreadsheet would show them, from 2."""
@@ -23,10 +26,18 @@ def named_grid(name: str, form: str, header: Sequence[object], cells: Sequence[p
 
 def read_frame(frame: pd.DataFrame, name: str) -> Grid:
     limits.check_size(*frame.shape, name)
-    levels = [level for level in frame.index.names if level is not None and level not in frame.columns]
-    columns = [frame.index.get_level_values(str(level)).to_series() for level in levels]
-    columns += [frame.iloc[:, position] for position in range(frame.shape[1])]
-    return named_grid(name, "DataFrame", [*levels, *frame.columns], [_cells(column) for column in columns])
+    # pandas numbers the columns of a table that has no header.
+    header = ["" if isinstance(frame.columns, pd.RangeIndex) else str(label) for label in frame.columns]
+    columns = [frame.iloc[:, position] for position in range(frame.shape[1])]
+    for position, label in reversed(list(enumerate(frame.index.names))):
+        level = frame.index.get_level_values(position)
+        label = "date" if label is None and isinstance(level, pd.DatetimeIndex) else label
+        if isinstance(label, str) and label not in header:
+            header.insert(0, label)
+            columns.insert(0, level.to_series())
+    grid = named_grid(name, "DataFrame", header, [_cells(column) for column in columns])
+    labelled = (text for text, column in zip(header, columns, strict=True) if column.dtype == "category")
+    return replace(grid, labelled=frozenset(labelled))
 
 
 def _cells(column: "pd.Series[Any]") -> pa.Array:

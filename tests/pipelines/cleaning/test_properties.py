@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from hazardline.data import example_path
+from hazardline.pipelines import Predictor, analyse
 from hazardline.pipelines.cleaning.export import cleaned_options, cleaned_table
 from hazardline.pipelines.reading.safe_csv import safe_csv
 from support.cleaning import assert_same_history, load
@@ -58,17 +59,15 @@ def test_uptime_and_downtime_fill_the_observed_span(seed):
 
 
 @pytest.mark.parametrize("clock", ["age", "gap"])
-def test_splitting_rows_where_nothing_changes_leaves_the_fit_alone(clock, cli, tmp_path):
+def test_splitting_rows_where_nothing_changes_leaves_the_fit_alone(clock):
     whole = pd.read_csv(example_path("simulated/fleet.csv")).query("truck < 'T15'")
     random = np.random.default_rng(8)
     cut = whole["start_hours"] + random.uniform(0.1, 0.9, len(whole)) * (
         whole["stop_hours"] - whole["start_hours"]
     )
     split = pd.concat([whole.assign(stop_hours=cut, failed=0), whole.assign(start_hours=cut)])
-    fits = []
-    for frame in (whole, split):
-        frame.to_csv(tmp_path / "fleet.csv", index=False)
-        fits.append(cli("fit", tmp_path / "fleet.csv", "--clock", clock, "--no-selection", "--json").json())
+    analyses = [analyse(frame, clock=clock, selection=False) for frame in (whole, split)]
+    fits = [analysis.model_dump() for analysis in analyses]
     assert fits[1]["data"]["intervals"] == 2 * fits[0]["data"]["intervals"]
     for model in ("cox", "power_law"):
         one, other = (fit[model] for fit in fits)
@@ -77,6 +76,13 @@ def test_splitting_rows_where_nothing_changes_leaves_the_fit_alone(clock, cli, t
             assert other["coefficients"][name]["estimate"] == pytest.approx(term["estimate"], rel=1e-5)
     for name in ("shape", "scale"):
         assert other["baselines"]["all"][name] == pytest.approx(one["baselines"]["all"][name], rel=1e-5)
+    conditions = whole[[covariate.name for covariate in analyses[0].data.covariates]].iloc[0].to_dict()
+    for machine in ({"asset": "T03"}, {"age": 500, "time_since_repair": 20}):
+        request = {"conditions": conditions, **machine}
+        one, other = (Predictor(each.model).predict(times=[8, 100], **request) for each in analyses)
+        assert 0 < one.adjusted.reliability[1] < one.adjusted.reliability[0] < 1
+        for name in ("reliability", "lower", "upper"):
+            assert getattr(other.adjusted, name) == pytest.approx(getattr(one.adjusted, name), rel=1e-5)
 
 
 AWKWARD = pd.DataFrame(

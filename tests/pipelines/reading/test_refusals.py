@@ -27,7 +27,7 @@ SEASONS = b"tbf,season\n" + b"5,winter\n7,spring\n" * 15
         (b"\n \n", "is empty"),
         (b"tbf,failed\n", "has no rows below its header"),
         (b"5,1\n7,0\n", "the file needs a header row"),
-        (b"5\n7\n9\n", "the file needs a header row"),
+        (b"5\n7\n9\n", "Give --tbf time if each is the life of a separate unit, or --age time if"),
         (b"%PDF-1.7\n", "is a PDF"),
         (b"<html><table>", "is HTML or XML"),
         (bytes(range(256)) * 8, "is not text"),
