@@ -7,6 +7,7 @@ import pandas as pd
 
 from hazardline.models.arrays import Bools, Floats, Ints
 from hazardline.models.errors import InputError, Notice
+from hazardline.pipelines.cleaning.columns.vocabulary import FAILURE_COUNTS
 from hazardline.pipelines.cleaning.options import DataOptions
 from hazardline.pipelines.documents import listed
 from hazardline.pipelines.history import WHOLE
@@ -18,7 +19,7 @@ from hazardline.pipelines.reading.values.units import standard_unit
 
 NAMES = {
     "month": ("month", "period"),
-    "failures": ("failures", "failure_count", "number_of_failures", "no_of_failures", "breakdowns"),
+    "failures": FAILURE_COUNTS,
     "hours": ("hours", "total_hours", "calendar_hours", "scheduled_hours"),
     "operating_hours": ("operating_hours", "running_hours", "uptime_hours", "uptime"),
     "repair_hours": ("repair_hours", "downtime_hours", "downtime", "repair_time_hours", "repair_time"),

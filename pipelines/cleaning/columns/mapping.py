@@ -71,9 +71,20 @@ def _shape(finder: Finder) -> Shape:
     start, stop = finder.best("start", _is_age), finder.best("stop", _is_age)
     if start and stop and finder.take("start", start) and finder.take("stop", stop):
         _refuse_serial_dates(start, stop)
+        _refuse_clock_times(start, stop, finder.dated())
         return "start_stop"
     if finder.recognise("tbf", _not_dates):
         return _gaps_or_ages(finder)
+    if (
+        "event" not in roles
+        and finder.table.find("month")
+        and any(map(finder.table.find, vocabulary.FAILURE_COUNTS))
+    ):
+        raise InputError(
+            f"{finder.table.name} holds monthly counts, which only `hazardline classical` reads. If its rows "
+            "are single failures, name their time with --tbf, --age or --failed-at.",
+            "data",
+        )
     if _has_dated_lives(finder):
         return "start_stop"
     dated = finder.dated()
@@ -158,6 +169,17 @@ def _refuse_serial_dates(start: Column, stop: Column) -> None:
         raise InputError(
             f"'{start.name}' and '{stop.name}' could be ages or a spreadsheet's serial dates. Name them with "
             "--start and --stop if they are ages, or with --failed-at and --restored-at if they date stops.",
+            "start",
+        )
+
+
+def _refuse_clock_times(start: Column, stop: Column, dated: list[Column]) -> None:
+    """Beside a date, 0830 or 8.30 is more likely a time of day than an age."""
+    clock = r"^([01]?\d|2[0-4])([.,][0-5]\d?|[0-5]\d)$"
+    if dated and all(column.unit is None and matches(column.sample, clock).all() for column in (start, stop)):
+        raise InputError(
+            f"'{start.name}' and '{stop.name}' could be ages or times of day. Name them with --start and "
+            "--stop if they are ages; if they are times of day, write them as 08:30.",
             "start",
         )
 

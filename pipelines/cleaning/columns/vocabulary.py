@@ -1,5 +1,6 @@
 """The usual names of columns, in English, Persian and Arabic. Each list runs from surest to least sure."""
 
+import re
 from functools import lru_cache
 
 from hazardline.pipelines.reading.values.text import fold, name_key, name_words
@@ -9,9 +10,11 @@ _ASSETS = (
     "asset equipment machine truck vehicle locomotive turbine elevator pump engine loader excavator shovel "
     "compressor chiller conveyor crusher generator aircraft device tag unit system equip eq serial item"
 )
-_ASSET_ENDINGS = ("id", "no", "num", "number", "code", "tag", "", "name")
+_ASSET_ENDINGS = ("id", "no", "num", "number", "code", "tag", "", "name", "description")
 WEAK_ASSETS = ("id", "subject", "item", "unit", "system", "tag", "serial")
 """Names that as often number the rows."""
+
+FAILURE_COUNTS = ("failures", "failure_count", "number_of_failures", "no_of_failures", "breakdowns")
 
 _NAMES = {
     "asset": ", ".join(f"{noun} {ending}" for noun in _ASSETS.split() for ending in _ASSET_ENDINGS)
@@ -34,7 +37,8 @@ _NAMES = {
     "time to failure, عمر, سن, زمان تجمعی, کارکرد تجمعی, العمر, الوقت التراكمي",
     "time": "time, t, failure time, event time, operating time, operating, run time, running time, running, "
     "run, uptime, duration, mileage, at removal, at failure, "
-    "زمان, کارکرد, زمان کارکرد, مدت, الوقت, الزمن, وقت التشغيل, التشغيل",
+    "زمان, کارکرد, زمان کارکرد, مدت, الوقت, الزمن, وقت التشغيل, التشغيل, "
+    "calendar unit",
     "event": "failed, is failure, failure, fail, event, status, observed, event observed, state, outcome, "
     "delta, f/s, failure flag, failure indicator, failures, وضعیت, خرابی, رخداد, الحالة, حالة, عطل, فشل",
     "censored": "censored, is censored, censor, censoring, right censored, suspended, suspension, سانسور, "
@@ -46,7 +50,8 @@ _NAMES = {
     "type": "work order type, wo type, order type, work type, maintenance type, maint type, pm type, "
     "job type, event type, outage type, stop type, downtime type, auart, نوع کار, نوع تعمیر, نوع تعمیرات, "
     "نوع دستور کار, نوع توقف, نوع الصيانة, نوع العمل, نوع أمر العمل",
-    "maybe_type": "type, category, stop cat, stop category, reason, kind, class, activity, نوع, النوع",
+    "maybe_type": "type, category, stop cat, stop category, wo class, work class, work category, "
+    "maintenance category, reason, kind, class, activity, نوع, النوع",
     "planned": "preventive, preventative, planned, is planned, is preventive, scheduled, pm, پیشگیرانه",
     "unplanned": "corrective, unplanned, breakdown, is breakdown, unscheduled, msaus",
     "quantity": "count, quantity, qty, freq, frequency, number in state, number of units, تعداد, العدد",
@@ -67,6 +72,7 @@ _NAMES = {
     "التاريخ, تاریخ شروع, تاریخ خرابی",
 }
 _KEYS = {role: [name_key(name) for name in names.split(",")] for role, names in _NAMES.items()}
+_YES_OR_NO = re.compile(r"(?i)\b(y/n|yes/no|1/0|0/1|true/false)\b")
 _KNOWN = {key for keys in _KEYS.values() for key in keys}
 
 
@@ -80,12 +86,12 @@ FAILURE_WORDS = words(
     "failure failed fail fault breakdown malfunction down out trip tripped stopped occurred خرابی وقوع توقف "
     "العطل عطل malfunct malfn shutdown ausvn auztv"
 )
-BEGIN_WORDS = words("start started begin from on شروع آغاز البدء البداية بداية")
+BEGIN_WORDS = words("start started begin from on از من شروع آغاز البدء البداية بداية")
 REPORT_WORDS = words("reported report raised opened open created notification اعلام البلاغ")
 END_WORDS = words(
     "restored restore restoration repaired restart restarted return returned back end ended finish finished "
-    "up resolved cleared fixed completed completion complete closed close off to until پایان اتمام رفع "
-    "اندازی الانتهاء النهاية نهاية startup ausbs auztb"
+    "up resolved cleared fixed completed completion complete closed close off to until تا إلى "
+    "پایان اتمام رفع اندازی الانتهاء النهاية نهاية startup ausbs auztb"
 )
 STOP_WORDS = words("stop repair تعمیر الإصلاح")
 INSTALL_WORDS = words("install installed installation fitted commissioned نصب التركيب")
@@ -100,11 +106,13 @@ NOT_EVENT_WORDS = words(
 
 @lru_cache(maxsize=4096)
 def _keys(name: str) -> tuple[str, ...]:
-    """The name as written, and without its unit."""
-    parts = name_words(name)
+    """The name as written, and without its unit or a note such as (Y/N)."""
+    parts = name_words(_YES_OR_NO.sub("", name))
     bare = [word for word in parts if word not in UNITS]
     if len(bare) < len(parts) and bare[-1:] == ["in"]:
         bare.pop()
+    if name_key(name) in ("day", "week", "month", "year"):  # The time only if nothing else is.
+        return name_key(name), "calendarunit"
     return name_key(name), "".join(bare) or ("time" if parts else "")
 
 

@@ -6,6 +6,7 @@ import pandas as pd
 from hazardline.models.arrays import Floats
 from hazardline.models.errors import InputError
 from hazardline.pipelines.cleaning.columns.finder import Roles
+from hazardline.pipelines.cleaning.columns.vocabulary import rank
 from hazardline.pipelines.cleaning.grouped import firsts, highest_before, last_marked, lasts, previous
 from hazardline.pipelines.cleaning.source import Source
 from hazardline.pipelines.cleaning.tables.records import in_order
@@ -87,6 +88,12 @@ def from_ages(rows: pd.DataFrame, source: Source, name: str) -> pd.DataFrame:
     is_out = enters & ~firsts(unit) & np.roll(rows["failed"].to_numpy(), 1)
     remedy = "Put an End row before it, or correct its age."
     source.reject(rows["record"].to_numpy()[is_out], name, "starts an observation that has not ended", remedy)
+    if rank(name, "meter") is not None and not enters.any():
+        source.cleaning.warn(
+            "observed_from_zero",
+            f"Each machine is taken to have had no failure from zero on '{name}' until its first row. If the "
+            "record began later, add a Start row at that reading, or rates are biased low.",
+        )
     return rows.assign(start=previous(unit, age, 0.0), stop=age)[~enters].reset_index(drop=True)
 
 

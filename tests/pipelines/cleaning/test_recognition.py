@@ -88,6 +88,9 @@ STOPS = [("15.01.2024", "08:00", "12:00"), ("16.01.2024", "10:00", "11:30"), ("1
     [
         ("Plant No;Date;From;To", "{0};{1};{2}"),
         ("Equipment;Malfunct. start;Start Malfn (T);Malfunct.end;MalfEnd (time)", "{0};{1};{0};{2}"),
+        ("دستگاه;تاریخ;از ساعت;تا ساعت", "{0};{1};{2}"),
+        ("المعدة;التاريخ;من;إلى", "{0};{1};{2}"),
+        ("Asset Description;Date;Time down;Time up", "{0};{1};{2}"),
         ("EQUNR;AUSVN;AUZTV;AUSBS;AUZTB", "{0};{1};{0};{2}"),
         ("Equipment;Bas. start date;Actual start;Actual finish", "14.01.2024;{0} {1};{0} {2}"),
         ("Fleet No;Date In;Date Out", "{0} {1};{0} {2}"),
@@ -107,8 +110,27 @@ def test_serial_numbers_under_opened_and_closed_are_dates(files):
     assert spans(files.load("asset,opened,closed / A,45300.25,45300.5 / A,45302,45302.25")) == [(0, 36, True)]
 
 
-def test_an_unticked_breakdown_box_is_no_failure(files):
-    dataset = files.load("asset,date,breakdown / A,2024-01-01,X / A,2024-01-02, / A,2024-01-04,X")
+def test_a_month_is_the_time_only_if_nothing_else_is(files):
+    assert spans(files.load("unit,month,hours,failed / A,3,160,1 / B,7,34,0")) == LIVES[:2]
+    assert spans(files.load("unit,month,failed / A,160,1 / B,34,0")) == LIVES[:2]
+    assert "only `hazardline classical` reads" in files.refusal("month,hours,breakdowns / 1,744,3 / 2,672,5")
+
+
+def test_clock_times_with_no_colon_are_not_taken_for_ages(files):
+    content = "Asset,Date,From,To / A,2024-01-15,800,1000 / B,2024-01-16,830,1130"
+    assert "could be ages or times of day" in files.refusal(content)
+    assert spans(files.load(content, start="From", stop="To")) == [(800, 1000, True), (830, 1130, True)]
+
+
+def test_meter_readings_as_ages_warn_of_the_time_before_the_first(files):
+    assert "biased low" in warning(files.load("truck,SMU / A,21000 / A,21400"), "observed_from_zero")
+
+
+@pytest.mark.parametrize(
+    ("name", "yes", "no"), [("Breakdown", "X", ""), ("Failure (Y/N)", "Y", "N"), ("Planned (Y/N)", "N", "Y")]
+)
+def test_a_log_may_mark_its_failures_with_a_tick(files, name, yes, no):
+    dataset = files.load(f"asset,date,{name} / A,2024-01-01,{yes} / A,2024-01-02,{no} / A,2024-01-04,{yes}")
     assert spans(dataset) == [(0, 72, True)]
 
 
