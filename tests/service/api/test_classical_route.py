@@ -47,7 +47,7 @@ def test_options_name_columns_and_choose_the_method(send):
         ({"rows": []}, "at least 1 item"),
         ({"rows": [{"tbf": 1}] * 20_001}, "at most 20000 items"),
         ({"rows": [{f"column {n}": 1} for n in range(51)]}, "51 columns, and the limit is 50"),
-        ({"rows": [{"tbf": 1, "asset": f"T{n}"} for n in range(70)]}, "71 groups, and the limit is 64"),
+        ({"rows": [{"tbf": 1, "asset": f"T{n}"} for n in range(70)] * 2}, "71 groups, and the limit is 64"),
         ({"rows": [{"month": 1, "hours": 9, "failures": 1, "repair_hours": 10}]}, "Row 2: repair_hours"),
     ],
 )

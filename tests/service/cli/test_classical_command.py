@@ -20,7 +20,7 @@ def test_monthly_counts_as_json(cli):
 
 def test_one_failure_is_enough_for_an_answer(cli, tmp_path):
     path = tmp_path / "one.csv"
-    path.write_text("asset,tbf,failed,ttr\n[red]a,5,1,0\nb,7,0,\n")
+    path.write_text("asset,tbf,failed,ttr\n[red]a,5,1,0\nb,3,0,\nb,4,0,\n")
     assert "[red]a" in cli("classical", path, "--show", "b").out
     assert cli("classical", path, "--json").json()["groups"][0]["markov"]["mean_time_between_failures"] == 12
 
