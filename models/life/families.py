@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import MISSING, dataclass, fields
+from functools import cached_property
 from numbers import Real
 from typing import ClassVar
 
@@ -87,17 +88,21 @@ class PowerLaw(_Checked):
     shape: float
     scale: float
 
+    @cached_property
+    def _first_failure(self) -> Weibull:
+        return Weibull(self.shape, self.scale)
+
     def cumulative_hazard(self, time: ArrayLike) -> Floats:
-        return Weibull(self.shape, self.scale).cumulative_hazard(time)
+        return self._first_failure.cumulative_hazard(time)
 
     def hazard(self, time: ArrayLike) -> Floats:
-        return Weibull(self.shape, self.scale).hazard(time)
+        return self._first_failure.hazard(time)
 
     def inverse_cumulative_hazard(self, cumulative: ArrayLike) -> Floats:
-        return Weibull(self.shape, self.scale).inverse_cumulative_hazard(cumulative)
+        return self._first_failure.inverse_cumulative_hazard(cumulative)
 
     def mean(self) -> float:
-        return Weibull(self.shape, self.scale).mean()
+        return self._first_failure.mean()
 
 
 @dataclass(frozen=True)

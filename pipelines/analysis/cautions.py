@@ -4,7 +4,7 @@ import numpy as np
 from scipy import special
 
 from hazardline.models.errors import Notice
-from hazardline.pipelines.analysis.fitting import Fit
+from hazardline.pipelines.analysis.fitting import SAME_LIKELIHOOD, Fit
 from hazardline.pipelines.analysis.options import ModelOptions
 from hazardline.pipelines.analysis.results import ProportionalHazardsTest
 from hazardline.pipelines.analysis.tables import clock_choice
@@ -32,7 +32,7 @@ def cautions_of(fit: Fit, options: ModelOptions, ph_test: ProportionalHazardsTes
         said.append(("thin_data", f"{message} Estimates are rough, and even their bounds are approximate."))
     said += [("not_proportional", _not_proportional(fit, ph_test, term)) for term in ph_test.failed]
     margin = clock_choice(selection).margin
-    if margin is not None and 1e-6 < margin < CLEAR_CLOCK_MARGIN:
+    if margin is not None and SAME_LIKELIHOOD < margin < CLEAR_CLOCK_MARGIN:
         message = f"The data hardly tells the clocks apart (margin {margin:.2f} in log-likelihood)."
         said.append(("clock_uncertain", f"{message} If you know whether repairs renew, set --clock."))
     if margin is None and options.clock == "auto":

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from hazardline.pipelines.analysis.fitting import Fit
+from hazardline.pipelines.analysis.fitting import SAME_LIKELIHOOD, Fit
 from hazardline.pipelines.analysis.results import CoxTable, PowerLawTable, ProportionalHazardsTest
 from hazardline.pipelines.analysis.tables import SIGNIFICANCE, clock_choice
 from hazardline.pipelines.design import CategoricalCovariate, NumericCovariate
@@ -72,6 +72,8 @@ def round_step(covariate: NumericCovariate) -> tuple[float, str]:
 
 def _clock(fit: Fit) -> str:
     margin = clock_choice(fit.selection).margin
+    if margin is not None and margin < SAME_LIKELIHOOD and not fit.sample.history.numbers("start").any():
+        return "Each unit has one life, so its age and its time since repair are the same."
     basis = "" if margin is None else f", likelier than the other by {margin:.1f} in log-likelihood"
     if fit.selection.clock == "gap":
         return f"Risk is counted from the last repair, as if each repair renews (the gap clock{basis})."

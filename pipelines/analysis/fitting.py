@@ -23,6 +23,7 @@ from hazardline.pipelines.progress import Progress, silent
 
 FEWEST_ASSETS_TO_CLUSTER = 30
 MOST_BASELINES = 300
+SAME_LIKELIHOOD = 1e-6
 LEAST_OVERLAP = 0.5
 MOST_VARIANCE_LOST = 4.0
 """Cox on age is passed over when it makes some coefficient's variance this many times the power law's."""
@@ -96,7 +97,7 @@ def _selection(screen: Screen, options: ModelOptions, sample: Sample) -> Selecti
     design, shapes, clustered = sample.design, Shapes.of(sample), _is_clustered(sample, options)
     fits = _fits_by_clock(sample, shapes, options)
     # Where each unit fails at most once the clocks agree, and the gap clock asks less of a request.
-    clock = max(fits, key=lambda clock: fits[clock].log_likelihood + 1e-6 * (clock == "gap"))
+    clock = max(fits, key=lambda clock: fits[clock].log_likelihood + SAME_LIKELIHOOD * (clock == "gap"))
     rows = sample.rows(clock, clustered)
     problem = CoxProblem(rows, options.ties)
     cox = _informative_cox(problem, clock, fits[clock])

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from hazardline.models.errors import InputError
 from hazardline.pipelines.analysis import tables
 from hazardline.pipelines.analysis.cautions import GOES_WITH_PREDICTIONS, cautions_of
 from hazardline.pipelines.analysis.findings import findings_of
@@ -36,8 +37,10 @@ def analyse(dataframe_or_path: Source, **options: Any) -> Analysis:
 
 
 def study_of(source: Source, options: dict[str, Any]) -> tuple[Study, pd.DataFrame | None]:
-    if isinstance(source, pd.DataFrame):
-        return load_study(**options), source
+    if isinstance(source, pd.DataFrame | pd.Series):
+        return load_study(**options), pd.DataFrame(source)
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"Give a DataFrame or a file's path, not a {type(source).__name__}.", "data")
     return load_study(source, **options), None
 
 

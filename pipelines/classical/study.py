@@ -1,6 +1,5 @@
 """The way in to the full classical study, for a failure table or a table of monthly counts."""
 
-import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,6 +7,7 @@ import pandas as pd
 
 from hazardline.models.errors import InputError, LimitError
 from hazardline.models.life.fitting import CANDIDATES
+from hazardline.pipelines.analysis.study_run import Source, study_of
 from hazardline.pipelines.classical.history_study import study_history
 from hazardline.pipelines.classical.indicators.count_study import study_counts
 from hazardline.pipelines.classical.indicators.counts import holds_counts, is_count_column, read_counts
@@ -20,9 +20,6 @@ from hazardline.pipelines.progress import Progress, silent
 from hazardline.pipelines.reading.formats.records import read_frame
 from hazardline.pipelines.reading.sources import read_table
 from hazardline.pipelines.reading.table import Table, build_table
-from hazardline.pipelines.study import load_study
-
-Source = pd.DataFrame | str | os.PathLike[str]
 
 
 def analyse_classical(data: Source, /, *, progress: Progress = silent, **options: Any) -> ClassicalStudy:
@@ -41,8 +38,7 @@ def analyse_records(
 
 def _analyse(data: Source, given: Mapping[str, Any], progress: Progress, limits: Limits) -> ClassicalStudy:
     own = {name: value for name, value in given.items() if name in ClassicalOptions.model_fields}
-    frame, source = (data, None) if isinstance(data, pd.DataFrame) else (None, data)
-    reading = load_study(source, **{name: value for name, value in given.items() if name not in own})
+    reading, frame = study_of(data, {name: value for name, value in given.items() if name not in own})
     options = parse(ClassicalOptions, own)
     for name in options.families:
         if name not in CANDIDATES:

@@ -3,6 +3,8 @@
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
+from operator import getitem
 
 import numpy as np
 import pandas as pd
@@ -36,6 +38,9 @@ class Entry:
         sources = [self.parts[part] if self.parts else None for part in parts]
         return zip(rows, sources, self.details(slice(most)), strict=True)
 
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"details": _written_out(self.details)}
+
 
 @dataclass(frozen=True)
 class Fault:
@@ -54,6 +59,14 @@ class Fault:
         ]
         more = f" and {count - len(rows):,} more" if count > len(rows) else ""
         return f"- {self.problem}: {listed(rows, MOST_BAD_ROWS_NAMED)}{more}. {self.remedy}"
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"values": self.values and _written_out(self.values)}
+
+
+def _written_out(details: Details) -> Details:
+    """Retraining sends the ledger to another process, where a closure cannot go."""
+    return partial(getitem, details(slice(None)))
 
 
 @dataclass

@@ -134,6 +134,19 @@ def test_a_thin_subsystem_borrows_its_shape_and_a_barren_one_is_left_out(fleet):
     assert "tray is left out" in said(answer, "no_baseline")
 
 
+def test_plain_life_data_has_no_clock_to_choose():
+    lives = pd.DataFrame(
+        {"unit": list("abcdef"), "age": [50, 80, 90, 120, 150, 150], "failed": [1] * 4 + [0] * 2}
+    )
+    assert "Each unit has one life" in " ".join(analyse(lives).findings)
+
+
+def test_a_series_is_a_table_and_a_list_is_refused():
+    assert analyse(pd.Series([5, 9, 2, 14, 7], name="tbf")).data.failures == 5
+    with pytest.raises(InputError, match="Give a DataFrame or a file's path, not a list"):
+        analyse([5, 9, 2])
+
+
 def test_one_failure_gives_a_constant_rate():
     analysis = analyse(pd.DataFrame({"tbf": [40.0, 60.0], "failed": [1, 0]}))
     baseline = analysis.power_law.baselines["all"]
