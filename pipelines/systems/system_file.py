@@ -141,7 +141,8 @@ def _parsed(values: Mapping[str, Any]) -> SystemFile:
             if problem["type"] == "extra_forbidden" and homes:
                 field = ".".join(path)
                 raise InputError(f"{field}: This key belongs under {homes[0]}.", field) from None
-        known = [name for table in (SystemFile, *_TABLES.values()) for name in table.model_fields]
+        tables: list[type[Document]] = [SystemFile, *_TABLES.values()]
+        known = [name for table in tables for name in table.model_fields]
         raise invalid_fields(error.errors(), known) from None
 
 
