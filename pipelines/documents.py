@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
+from functools import cache
 from itertools import islice
 from typing import Any, TypeVar
 
@@ -50,7 +51,7 @@ def listed(names: Iterable[object], most: int = MOST_NAMES_LISTED) -> str:
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:
     """A sentence naming the closest known name, or nothing when none is close."""
-    closest = get_close_matches(name[:200], list(known), n=1)
+    closest = get_close_matches(name[:200], [other for other in known if other != name], n=1)
     return f" Did you mean '{closest[0]}'?" if closest else ""
 
 
@@ -77,6 +78,15 @@ def _complaint(problems: list[Mapping[str, Any]], known: Iterable[str]) -> str:
         return str(specific[0]["msg"]).removeprefix("Value error, ").rstrip(".") + "."
     forms = dict.fromkeys(problem["msg"].removeprefix("Input should be ") for problem in problems)
     return f"Input should be {' or '.join(forms)}."
+
+
+@cache
+def field_names(kind: type[BaseModel]) -> frozenset[str]:
+    """The document's own, and those of the documents inside it."""
+    schema = kind.model_json_schema()
+    return frozenset(
+        n for part in (schema, *schema.get("$defs", {}).values()) for n in part.get("properties", ())
+    )
 
 
 def parse(kind: type[DocumentType], values: Mapping[str, Any]) -> DocumentType:

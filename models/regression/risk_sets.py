@@ -23,10 +23,13 @@ class RiskSets:
             self.stop_rank, self.times = _ranks(rows.stop)
             self.start_rank = np.zeros(count, dtype=np.intp)
         else:
-            ranks, self.times = _ranks(np.concatenate([rows.start, rows.stop]))
-            self.stop_rank = ranks[count:]
+            # Most rows start where the one before stops, and those times need ranking only once.
+            apart = np.flatnonzero(rows.start != np.roll(rows.stop, 1))
+            ranks, self.times = _ranks(np.concatenate([rows.stop, rows.start[apart]]))
+            self.stop_rank, start_rank = ranks[:count], np.roll(ranks[:count], 1)
+            start_rank[apart] = ranks[count:]
             # A failure of no length is at risk at its own time only.
-            self.start_rank = np.minimum(ranks[:count], self.stop_rank - rows.event)
+            self.start_rank = np.minimum(start_rank, self.stop_rank - rows.event)
 
         last = (rows.stratum + 1) * (len(self.times) + 1) - 1
         enter_key, leave_key = last - self.stop_rank, last - self.start_rank

@@ -74,11 +74,14 @@ def number_for(covariate: NumericCovariate, given: Condition, notices: list[Noti
     return value
 
 
-def missing_condition(
-    name: str, allowed: Iterable[str] | None, last_seen: Mapping[str, object]
+def missing_conditions(
+    levels: Mapping[str, Vocabulary | None], last_seen: Mapping[str, object]
 ) -> InputError:
-    wanted = "a number" if allowed is None else f"one of: {listed(allowed)}"
-    hint = (
-        f" It changes over time; for this asset it was last {last_seen[name]}." if name in last_seen else ""
-    )
-    return InputError(f"This model needs the condition {name}. Give {wanted}.{hint}", f"conditions.{name}")
+    """`levels` has each missing name, with None for a number."""
+    sentences = []
+    for name, own in levels.items():
+        wanted = "a number" if own is None else f"one of: {listed(own.names)}"
+        sentences.append(f"This model needs the condition {name}. Give {wanted}.")
+        if name in last_seen:
+            sentences.append(f"It changes over time; for this asset it was last {last_seen[name]}.")
+    return InputError(" ".join(sentences), f"conditions.{next(iter(levels))}")

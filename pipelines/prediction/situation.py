@@ -9,7 +9,7 @@ from hazardline.pipelines.documents import listed
 from hazardline.pipelines.prediction.conditions import (
     Vocabulary,
     level_position,
-    missing_condition,
+    missing_conditions,
     number_for,
 )
 from hazardline.pipelines.prediction.fitted_model import Baseline, FittedModel, PartRecord
@@ -20,6 +20,10 @@ BySubsystem = float | Mapping[str, float] | None
 FRESH_REPAIR = Notice(
     "fresh_repair", "No time_since_repair or asset was given, so this is the answer just after a repair."
 )
+OTHER_CLOCK = {
+    "gap": Notice("other_clock", "This model counts from the last repair: give time_since_repair, not age."),
+    "age": Notice("other_clock", "This model counts by age: time_since_repair does not move its answer."),
+}
 
 
 @dataclass(slots=True)
@@ -63,6 +67,8 @@ class Resolver:
         ages = self._by_subsystem(machine.age, "age")
         gaps = self._by_subsystem(machine.time_since_repair, "time_since_repair")
         repairs = self._by_subsystem(machine.mean_time_to_repair, "mean_time_to_repair")
+        if (ages is None) != (gaps is None) and (ages is None) == (model.clock == "age"):
+            notices.append(OTHER_CLOCK[model.clock])
         parts: list[PartState] = []
         coded_for, values = None, []
         for subsystem, record in self._parts(machine, notices):
@@ -72,14 +78,16 @@ class Resolver:
                 conditions = {
                     n: v for n, v in last_seen.items() if last_conditions or n in model.fixed
                 } | given
-            at = self._baseline_at(subsystem, conditions, last_seen)
+            if missing := [name for name in self._used if name not in conditions]:
+                raise missing_conditions({name: self._levels.get(name) for name in missing}, last_seen)
+            at = self._baseline_at(subsystem, conditions)
             if at is None:
                 if record or machine.subsystem is not None:
                     message = f"{subsystem} is left out: the data has no failure to fit its baseline on."
                     notices.append(Notice("no_baseline", message))
                 continue
             if conditions != coded_for:
-                coded_for, values = conditions, self._values(conditions, last_seen, notices)
+                coded_for, values = conditions, self._values(conditions, notices)
             baseline = model.baselines[at]
             age = _pick(ages, subsystem, record.age if record else None)
             gap = _pick(gaps, subsystem, record.time_since_repair if record else None)
@@ -127,24 +135,14 @@ class Resolver:
             notices.append(Notice("all_subsystems", message))
         return [(name, None) for name in self.model.subsystems]
 
-    def _baseline_at(
-        self, subsystem: str | None, conditions: Mapping[str, Condition], last_seen: Mapping[str, object]
-    ) -> int | None:
-        levels = []
-        for name, allowed in self.model.strata.items():
-            if name not in conditions:
-                raise missing_condition(name, allowed, last_seen)
-            levels.append(self._levels[name].find(conditions[name], f"conditions.{name}"))
+    def _baseline_at(self, subsystem: str | None, conditions: Mapping[str, Condition]) -> int | None:
+        levels = [self._levels[n].find(conditions[n], f"conditions.{n}") for n in self.model.strata]
         return self._baselines.get((subsystem, *levels))
 
-    def _values(
-        self, conditions: Mapping[str, Condition], last_seen: Mapping[str, object], notices: list[Notice]
-    ) -> list[float]:
+    def _values(self, conditions: Mapping[str, Condition], notices: list[Notice]) -> list[float]:
         values = []
         for covariate in self.model.design.covariates:
             name = covariate.name
-            if name not in conditions:
-                raise missing_condition(name, getattr(covariate, "levels", None), last_seen)
             if isinstance(covariate, CategoricalCovariate):
                 values.append(level_position(covariate, self._levels[name], conditions[name]))
             else:
@@ -165,9 +163,6 @@ class Resolver:
                 f"Give it in {self.model.time_unit} (0 for new), or give an asset to look it up from.",
                 field,
             )
-        if age is not None:
-            message = "This model counts from the last repair. Give time_since_repair rather than age."
-            notices.append(Notice("age_not_used", message))
         notices.append(FRESH_REPAIR)
         return 0.0
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, Field, ValidationError, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, model_validator
 
 from hazardline.models.errors import InputError
 from hazardline.pipelines.documents import Document, invalid_fields
@@ -16,6 +16,12 @@ SMALLEST, LARGEST = 1e-15, 1e15
 MOST_UNITS = 1_000
 MOST_CHAIN_STATES = 1_000
 MOST_TIMES = 500
+
+
+def _not_a_percentage(value: object) -> object:
+    if isinstance(value, int | float) and 2 <= value < 100:
+        raise ValueError(f"Input should be less than 1: for {value:g}%, give {value / 100:g}")
+    return value
 
 
 def _not_vanishing(value: float) -> float:
@@ -32,7 +38,10 @@ Positive = Annotated[
 ]
 Chance = Annotated[float, Field(gt=0, le=1, strict=True, allow_inf_nan=False), AfterValidator(_not_vanishing)]
 Fraction = Annotated[
-    float, Field(gt=0, lt=1, strict=True, allow_inf_nan=False), AfterValidator(_not_vanishing)
+    float,
+    Field(gt=0, lt=1, strict=True, allow_inf_nan=False),
+    AfterValidator(_not_vanishing),
+    BeforeValidator(_not_a_percentage),
 ]
 Times = Annotated[tuple[NotNegative, ...], Field(min_length=1, max_length=MOST_TIMES)]
 Name = Annotated[str, Field(min_length=1, max_length=200)]

@@ -1,7 +1,6 @@
 """Cutting a History in two at a moment, so that nothing later than the moment is in the earlier part."""
 
 from dataclasses import dataclass, replace
-from datetime import datetime
 from typing import Any, Literal
 
 import numpy as np
@@ -65,18 +64,6 @@ class Timeline:
         if self.basis == "date":
             return f"{_EPOCH + round(moment) * _SECOND:%Y-%m-%d}"
         return f"{moment:,.6g}" + f" {self.history.time_unit} on record" * with_unit
-
-
-def forward_split(history: History, share: float) -> Split:
-    """Cuts at the moment by which this share of the failures has happened."""
-    timeline = Timeline.of(history)
-    return timeline.split(timeline.moment_after(share))
-
-
-def split_at_date(history: History, date: datetime) -> Split | None:
-    """None when the rows cannot be dated."""
-    timeline = Timeline.of(history)
-    return timeline.split((pd.Timestamp(date) - _EPOCH) / _SECOND) if timeline.basis == "date" else None
 
 
 def split_at_age(history: History, age: float | Floats) -> Split:

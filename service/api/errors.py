@@ -1,14 +1,13 @@
 """Every failure, translated in one place to one body."""
 
-from typing import Any
+from typing import Any, get_type_hints
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
 from hazardline.models.errors import HazardlineError, NotFoundError, UnavailableError
-from hazardline.pipelines.documents import invalid_fields
-from hazardline.pipelines.prediction.schemas import PredictionRequest
+from hazardline.pipelines.documents import Document, field_names, invalid_fields
 from hazardline.service.api.dependencies import json_response
 from hazardline.service.jobs.records import ErrorBody
 from hazardline.service.jobs.store import QueueFullError
@@ -30,6 +29,13 @@ def error_response(status: int, code: str, message: str, field: str | None = Non
     )
 
 
+def _field_names(request: Request) -> set[str]:
+    """Those of the route's own body, at any depth, to suggest in place of a misspelt one."""
+    hints = get_type_hints(request.scope["endpoint"]).values()
+    bodies = [hint for hint in hints if isinstance(hint, type) and issubclass(hint, Document)]
+    return {name for body in bodies for name in field_names(body)}
+
+
 def translate_errors(app: FastAPI) -> None:
     @app.exception_handler(HazardlineError)
     async def ours(request: Request, error: HazardlineError) -> Response:
@@ -43,7 +49,7 @@ def translate_errors(app: FastAPI) -> None:
             message = "The body must be one JSON object, sent with Content-Type: application/json."
             return error_response(422, "bad_input", message, "body")
         problems = [{**problem, "loc": problem["loc"][1:]} for problem in error.errors()]
-        return await ours(request, invalid_fields(problems, PredictionRequest.model_fields))
+        return await ours(request, invalid_fields(problems, _field_names(request)))
 
     @app.exception_handler(HTTPException)
     async def routing(request: Request, error: HTTPException) -> Response:

@@ -86,6 +86,8 @@ def assignments(texts: Iterable[str] | None, flag: str) -> dict[str, str]:
         name, sign, value = text.partition("=")
         if not sign:
             raise InputError(f"{flag} takes name=value, such as season=winter; got '{text}'.")
+        if name.strip() in pairs:
+            raise InputError(f"{flag} gives {name.strip()} twice. Give it once.")
         pairs[name.strip()] = value.strip()
     return pairs
 

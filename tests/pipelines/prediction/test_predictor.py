@@ -117,6 +117,20 @@ def test_an_asset_supplies_fixed_conditions_but_not_changing_ones():
         fleet().predict(asset="T00", conditions={"dusty": 1}, times=[8])
 
 
+def test_a_position_on_the_other_clock_is_not_ignored_silently():
+    assert "other_clock" in codes(zarmehr().predict(asset="EXC1", conditions=WINTER, age=0, times=[8]))
+    changing = {"load_pct": 70, "dusty": 1}
+    assert "other_clock" in codes(
+        fleet().predict(asset="T00", conditions=changing, time_since_repair=0, times=[8])
+    )
+    assert "other_clock" not in codes(fleet().predict(asset="T00", conditions=changing, age=900, times=[8]))
+
+
+def test_every_missing_condition_is_named_at_once():
+    with pytest.raises(InputError, match=r"condition make\..*condition dusty\..*condition site\."):
+        fleet().predict(conditions={"load_pct": 70}, age=9, times=[8])
+
+
 def test_assumptions_and_extrapolation_are_stated():
     assert "fresh_repair" in codes(zarmehr().predict(conditions=WINTER, times=[8]))
     usual = {"subsystem": "motion", "time_since_repair": 10}

@@ -149,5 +149,6 @@ def test_predict_from_the_command_line(first, cli):
     answer = cli("predict", "mine", *flags, "--json").json()
     assert answer == json.loads(load_model("mine").predict(**REQUEST).model_dump_json())
     assert f"{answer['adjusted']['reliability'][0]:.1%}" in cli("predict", "mine", *flags).out
+    assert "gives season twice" in cli("predict", "mine", *flags, "--set", "season=spring").err
     refused = cli("predict", "mine", "--times", "8", "--set", "season")
     assert (refused.code, "--set takes name=value" in refused.err) == (2, True)

@@ -1,5 +1,3 @@
-from datetime import datetime
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,12 +5,17 @@ from scipy import stats
 
 from hazardline.data import example_path
 from hazardline.pipelines.validation.comparison import compare
-from hazardline.pipelines.validation.splits import Timeline, forward_split, split_at_age, split_at_date
+from hazardline.pipelines.validation.splits import Timeline, split_at_age
 from hazardline.pipelines.validation.thinning import thinned
 from support.histories import history_of
 from support.planted import fleet, history_from
 
 SPAN = ["start", "stop", "gap_start", "gap_stop", "failed"]
+
+
+def forward_split(history, share):
+    timeline = Timeline.of(history)
+    return timeline.split(timeline.moment_after(share))
 
 
 def days(*numbers):
@@ -36,7 +39,7 @@ def test_a_failure_at_the_moment_is_before_it_even_after_rounding():
 def test_either_date_of_each_row_is_enough(dates):
     history = history_of([10, 30, 20], **dates)
     for day, age in [(1.5, 5), (3, 20), (6, 50)]:
-        before = split_at_date(history, days(day - 1)[0].to_pydatetime()).before
+        before = Timeline.of(history).split(days(day - 1)[0].timestamp()).before
         assert before.numbers("stop")[-1] == pytest.approx(age)
         assert not before.failed[-1]
 
@@ -46,7 +49,7 @@ def test_dates_decide_over_ages_and_without_them_time_on_record_does():
     assert forward_split(dated, 0.5).before.names("asset") == ("a",)
     undated = history_of([10] * 4, asset=list("aabb"), start=[0, 10, 500, 510], stop=[10, 20, 510, 520])
     assert forward_split(undated, 0.5).before.numbers("stop").tolist() == [10, 510]
-    assert split_at_date(undated, datetime(2024, 1, 1)) is None
+    assert Timeline.of(undated).basis != "date"
 
 
 @pytest.mark.parametrize("file", ["zarmehr/intervals.csv", "simulated/fleet.csv"])

@@ -102,6 +102,8 @@ def test_predictions_never_read_the_registry(client, monkeypatch):
         ("zarmehr/predict", WINTER | {"conditions": {}}, 422, "conditions.season", "autumn, spring"),
         ("zarmehr/predict", WINTER | {"time_since_repar": 1}, 422, "time_since_repar", "'time_since_repair'"),
         ("zarmehr/predict", WINTER | {"times": []}, 422, "times", "at least 1"),
+        ("zarmehr/risk", {"asset": "EXC1"}, 422, "asset", "Did you mean 'assets'"),
+        ("zarmehr/plan", {"target": 90}, 422, "target", "for 90%, give 0.9"),
         ("zarmehr/predict", [WINTER], 422, "body", "one JSON object"),
         ("zarmehr/predict?version=1&alias=champion", WINTER, 422, "alias", "not both"),
         ("zarmehr/predict?version=first", WINTER, 422, "version", "integer"),
