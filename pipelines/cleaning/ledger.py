@@ -3,8 +3,6 @@
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from functools import partial
-from operator import getitem
 
 import numpy as np
 import pandas as pd
@@ -66,7 +64,7 @@ class Fault:
 
 def _written_out(details: Details) -> Details:
     """Retraining sends the ledger to another process, where a closure cannot go."""
-    return partial(getitem, details(slice(None)))
+    return details(slice(None)).__getitem__
 
 
 @dataclass
