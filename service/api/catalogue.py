@@ -100,6 +100,12 @@ class Catalogue:
             raise UnavailableError(f"That is not in memory. {problem}", code="registry_unavailable")
         return self.registry
 
+    def expect(self, name: str, alias: str, version: int) -> None:
+        """Looks now, rather than at the next poll, when memory lacks a change that is known to be made."""
+        served = self.models.get(name)
+        if (served is None or served.aliases.get(alias) != version) and self.registry_problem is None:
+            self.refresh()
+
     def refresh(self) -> None:
         """Afterwards, memory is at least as new as the registry was at the call, unless that is down."""
         asked_at = time.monotonic()

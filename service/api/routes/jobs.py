@@ -10,7 +10,8 @@ from hazardline.data import example_path
 from hazardline.pipelines.documents import Document, parse
 from hazardline.pipelines.registry.store import checked_name
 from hazardline.pipelines.study import load_study
-from hazardline.service.api.dependencies import Jobs, ServerSettings, json_response
+from hazardline.service.api.catalogue import Catalogue
+from hazardline.service.api.dependencies import Jobs, Models, ServerSettings, json_response
 from hazardline.service.api.settings import Settings
 from hazardline.service.api.uploads import form_schema, uploaded
 from hazardline.service.jobs.checker import check_upload
@@ -65,13 +66,24 @@ def train_example(jobs: Jobs, settings: ServerSettings) -> Response:
 
 
 @router.get("/v1/jobs")
-def list_jobs(jobs: Jobs) -> JobList:
-    return JobList(jobs=jobs.store.all()[::-1])
+def list_jobs(jobs: Jobs, catalogue: Models) -> JobList:
+    newest_first = jobs.store.all()[::-1]
+    if last_success := next((job for job in newest_first if job.state == "succeeded"), None):
+        _serve_result(last_success, catalogue)
+    return JobList(jobs=newest_first)
 
 
 @router.get("/v1/jobs/{id}")
-def get_job(jobs: Jobs, job_id: Annotated[str, Path(alias="id")]) -> Job:
-    return jobs.store.get(job_id)
+def get_job(jobs: Jobs, catalogue: Models, job_id: Annotated[str, Path(alias="id")]) -> Job:
+    job = jobs.store.get(job_id)
+    _serve_result(job, catalogue)
+    return job
+
+
+def _serve_result(job: Job, catalogue: Catalogue) -> None:
+    """A caller who is told of a new version asks for it next, and must not get the one before."""
+    if job.alias is not None and job.version is not None:
+        catalogue.expect(job.name, job.alias, job.version)
 
 
 def _queued(upload: Upload, placement: Placement, jobs: Runner, settings: Settings) -> Response:

@@ -39,7 +39,7 @@ async function viewAt(place) {
 
 async function show() {
   const [visit, place] = [++visits, currentPlace()];
-  let shown;
+  let shown, lacksChampion;
   main.ariaBusy = "true";
   main.inert = true;
   try {
@@ -49,12 +49,12 @@ async function show() {
       return location.replace(viewLink(models[0].name, "findings"));
     }
     const entry = models.find(({ name }) => name === place.name);
-    if (entry && !entry.aliases.champion && !place.version && place.view !== "versions") {
-      return location.replace(viewLink(place.name, "versions"));
-    }
+    lacksChampion = entry && !entry.aliases.champion && !place.version && place.view !== "versions";
     showHeader(place, models);
     shown = await viewAt(place);
   } catch (error) {
+    // The list can be a moment behind the registry, so only a refusal shows that there is no champion.
+    if (lacksChampion && visit === visits) return location.replace(viewLink(place.name, "versions"));
     const again = h("button", { type: "button", onclick: show }, "Try again");
     shown = { node: h("section", {}, h("h1", {}, "This cannot be shown"), problem(error.message), again) };
   }

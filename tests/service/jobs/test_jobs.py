@@ -16,7 +16,7 @@ from hazardline.service.jobs.runner import INTERRUPTED
 from hazardline.service.jobs.store import JobStore
 from hazardline.service.jobs.train import JOB_TAG, do_job
 from support import require
-from support.served import client_with, empty_registry
+from support.served import REQUEST, add_version, client_with, empty_registry, version_of
 from support.server import wait_for
 
 ZARMEHR = example_path("zarmehr/intervals.csv").read_bytes()
@@ -86,6 +86,18 @@ def test_a_job_outlives_a_restart_and_a_killed_process_and_makes_one_version(reg
     assert (store.get(job_id).version, store.get(job_id).alias) == (1, "champion")
     assert registry.aliases_of("mine") == {"champion": 1}
     assert len(registry.versions("mine")) == 1
+
+
+@pytest.mark.parametrize("route", ["/v1/jobs/{}", "/v1/jobs"])
+@pytest.mark.parametrize("aliases_before", [(), ("champion",)])
+def test_a_job_is_served_by_the_time_it_is_reported(registry, idle, route, aliases_before):
+    add_version(registry, "mine", *aliases_before)
+    job_id, store = submit(idle, promote="true").json()["id"], JobStore(registry.home)
+    idle.app.state.catalogue.refresh()
+    store.finish(store.get(job_id), version=add_version(registry, "mine", "champion"), alias="champion")
+    assert "succeeded" in idle.get(route.format(job_id)).text
+    assert idle.get("/v1/models").json()["models"][0]["aliases"] == {"champion": 2}
+    assert version_of(idle.post("/v1/models/mine/predict", json=REQUEST)) == 2
 
 
 def test_a_child_ends_when_its_server_does():

@@ -13,7 +13,7 @@ from hazardline.data import example_path
 from hazardline.service import web
 from support import require
 from support.served import KEY_VARIABLES, READ_KEY, WRITE_KEY, add_version, bearer, empty_registry
-from support.server import running_server
+from support.server import running_server, wait_for
 
 MARKUP = "<img src=x onerror=alert(1)>"
 CONDITION = "<b>فصل</b>"
@@ -241,6 +241,21 @@ def test_a_version_is_reviewed_put_in_service_and_rolled_back(page, registry, wa
             re.compile(f"→ {version}.*{re.escape(MARKUP)}")
         )
         assert registry.aliases_of(MODEL)["champion"] == version
+
+
+def test_a_model_opens_at_its_versions_only_while_it_has_no_champion(page, server, registry):
+    add_version(registry, "new")
+    wait_for(
+        lambda: "new" in page.request.get(f"{server.url}/v1/models", headers=bearer(READ_KEY)).text(), "it"
+    )
+    page.goto(f"{server.url}/#/models/new/findings")
+    expect(page.get_by_role("heading", level=1)).to_have_text("Versions")
+    # Another worker may give the list, from before its next look at the registry.
+    behind = {"models": [{"name": "new", "aliases": {}, "problems": {}}]}
+    page.route("**/v1/models", lambda route: route.fulfill(json=behind))
+    registry.set_alias("new", "champion", 1)
+    open_tab(page, "Findings")
+    page.unroute_all()
 
 
 def test_no_file_of_the_page_writes_markup():

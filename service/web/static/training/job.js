@@ -38,7 +38,8 @@ export function jobPanel(button, onRefusal = () => false) {
     show("Sending");
     try {
       const job = await untilFinished(await start());
-      const href = viewLink(job.name, "findings", job.alias === "champion" ? undefined : job.version);
+      // By number, since another worker may serve the champion before it for a moment longer.
+      const href = viewLink(job.name, "findings", job.version);
       fill(node, note(`Version ${job.version} is trained. `, h("a", { href }, "Read its findings")));
       if (node.isConnected) location.hash = href;
     } catch (error) {
