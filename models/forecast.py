@@ -8,6 +8,7 @@ from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from hazardline.models.arrays import Floats
 from hazardline.models.life.families import Weibull
@@ -28,6 +29,13 @@ def cumulative_intensity(shape: Floats, scale: Floats, position: Floats, times: 
     end = position + times
     span = np.log1p(times / np.maximum(position, _TINY))
     return np.asarray((end / scale) ** shape * -np.expm1(-shape * span))
+
+
+def reliability_bounds(cumulative: Floats, margin: Floats) -> tuple[Floats, Floats]:
+    """From a cumulative intensity and its margin, taken on its log so that they stay inside [0, 1]."""
+    # No time, or overflow: 0/0 here, and the estimate itself is then exactly 1 or 0.
+    factor = np.fmax(np.minimum(np.exp(margin / cumulative), 1 / _TINY), 1.0)
+    return np.exp(-cumulative * factor), np.exp(-cumulative / factor)
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,10 +106,17 @@ class Forecast:
         at_position = np.where(position > 0, self._so_far[..., None] * span, 0.0)
         by_shape = shape * (cumulative * np.log(end / self.baseline_scale[:, None]) + at_position)
         gradient = np.concatenate([by_shape, -shape * cumulative, risk_gradient.mT @ cumulative], axis=1)
-        factor = np.exp(uncertainty.margin(gradient.mT) / total)
-        # No time, or overflow: 0/0 above, and the estimate itself is then exactly 1 or 0.
-        factor = np.fmax(np.minimum(factor, 1 / _TINY), 1.0)
-        return np.exp(-total * factor), np.exp(-total / factor)
+        return reliability_bounds(total, uncertainty.margin(gradient.mT))
+
+    def intensity_gradient(self, risk_gradient: Floats) -> Floats:
+        """Of the log of `intensity`, by machine, part and the parameters that `bounds` names."""
+        aged = np.log(np.maximum(self.position, _TINY) / self.baseline_scale)
+        return _by_parameter(1 + self.shape * aged, -self.shape, risk_gradient)
+
+    def renewal_rate_gradient(self, risk_gradient: Floats) -> Floats:
+        """The same, of the log of one over `mean_life`."""
+        by_shape = (special.digamma(1 + 1 / self.shape) - self.log_risk) / self.shape
+        return _by_parameter(by_shape, -np.ones_like(self.shape), risk_gradient / self.shape[:, None])
 
     @cached_property
     def _so_far(self) -> Floats:
@@ -123,6 +138,15 @@ class Forecast:
             if not (np.abs(step) > 1e-4).any():
                 break
         return time[:, 0]
+
+
+def _by_parameter(by_shape: Floats, by_scale: Floats, by_coefficient: Floats) -> Floats:
+    """Each part has its own shape and scale, and shares the coefficients."""
+    machines, parts, coefficients = by_coefficient.shape
+    gradient, own = np.zeros((machines, parts, 2 * parts + coefficients)), np.arange(parts)
+    gradient[:, own, own], gradient[:, own, parts + own] = by_shape, by_scale
+    gradient[..., 2 * parts :] = by_coefficient
+    return gradient
 
 
 @lru_cache(maxsize=1024)

@@ -22,7 +22,7 @@ def climb(objective: Objective, start: Floats) -> tuple[Floats, Floats]:
     """The nearest maximum and the negative Hessian there, by Newton's method on finite differences."""
     point, value = start, objective(start)
     for _ in range(MOST_STEPS):
-        slope, curvature = _derivatives(objective, point, value)
+        slope, curvature = derivatives(objective, point, value)
         if not np.isfinite(curvature).all():
             break
         bends, axes = np.linalg.eigh(curvature)
@@ -47,7 +47,8 @@ def climb(objective: Objective, start: Floats) -> tuple[Floats, Floats]:
     raise FitError(NO_MAXIMUM)
 
 
-def _derivatives(objective: Objective, point: Floats, value: float) -> tuple[Floats, Floats]:
+def derivatives(objective: Objective, point: Floats, value: float) -> tuple[Floats, Floats]:
+    """The gradient and the negative Hessian at a point, where the objective has this value."""
     steps = STEP * np.eye(len(point))
     ahead = np.array([objective(point + step) for step in steps])
     behind = np.array([objective(point - step) for step in steps])

@@ -9,7 +9,6 @@ import pandas as pd
 from hazardline.models.errors import Notice
 from hazardline.pipelines.analysis.baseline_fit import link_centre
 from hazardline.pipelines.analysis.fitting import Fit
-from hazardline.pipelines.classical import baseline as classical
 from hazardline.pipelines.clocks import clock_times
 from hazardline.pipelines.history import History, baseline_name
 from hazardline.pipelines.prediction.fitted_model import (
@@ -24,7 +23,7 @@ from hazardline.pipelines.prediction.fitted_model import (
 
 def model_of(
     fit: Fit,
-    time_only: Mapping[str, classical.Baseline] | None = None,
+    time_only: Mapping[str, TimeOnly] | None = None,
     source: str = "",
     findings: Sequence[str] = (),
     cautions: Sequence[Notice] = (),
@@ -33,7 +32,6 @@ def model_of(
     law, design, history = fit.power_law, fit.sample.design, fit.sample.history
     needed = [*design.by_name, *history.strata]
     assets = {} if time_only is None else _last_records(history, needed)
-    sandwich = law.uncertainty.sandwich
     return FittedModel(
         source=source,
         time_unit=history.time_unit,
@@ -43,11 +41,7 @@ def model_of(
         coefficients=dict(zip(design.columns, law.coefficients.tolist(), strict=True)),
         centre=() if law.link == "exponential" else tuple(link_centre(fit.sample.x, law.link).tolist()),
         baselines=_baselines(fit, time_only),
-        covariance=Covariance(
-            model=law.uncertainty.model.tolist(),
-            sandwich=None if sandwich is None else sandwich.tolist(),
-            clusters=law.uncertainty.clusters,
-        ),
+        covariance=Covariance.of(law.uncertainty),
         ignored=tuple(name for name in history.covariates if name not in needed),
         fixed=tuple(name for name in needed if _never_changes(history, name)),
         assets=assets,
@@ -57,7 +51,7 @@ def model_of(
     )
 
 
-def _baselines(fit: Fit, time_only: Mapping[str, classical.Baseline] | None) -> tuple[Baseline, ...]:
+def _baselines(fit: Fit, time_only: Mapping[str, TimeOnly] | None) -> tuple[Baseline, ...]:
     sample, history = fit.sample, fit.sample.history
     start, stop = clock_times(history, fit.selection.clock)
     spans = pd.DataFrame({"start": start, "stop": stop, "length": stop - start})[sample.used]
@@ -67,7 +61,7 @@ def _baselines(fit: Fit, time_only: Mapping[str, classical.Baseline] | None) -> 
     baselines = []
     for at, levels in enumerate(sample.baselines):
         failures = int(sample.failures[at])
-        constant_rate = {"model": "exponential", "parameters": {"rate": failures / seen[at, 2]}}
+        constant_rate = TimeOnly(model="exponential", parameters={"rate": failures / seen[at, 2]})
         baselines.append(
             Baseline(
                 subsystem=levels["subsystem"] if history.has_subsystems else None,
@@ -77,7 +71,7 @@ def _baselines(fit: Fit, time_only: Mapping[str, classical.Baseline] | None) -> 
                 failures=failures,
                 observed=(seen[at, 0], seen[at, 1]),
                 typical_age=typical_age.iloc[at],
-                time_only=TimeOnly(**dict(time_only[baseline_name(levels)] if time_only else constant_rate)),
+                time_only=time_only[baseline_name(levels)] if time_only else constant_rate,
             )
         )
     return tuple(baselines)

@@ -10,9 +10,11 @@ from hazardline.pipelines.classical import notices
 from hazardline.pipelines.classical.groups import Record, by_baseline, by_history, history_name, record_of
 from hazardline.pipelines.classical.markov import UpDown, chain_of, contradictions_of
 from hazardline.pipelines.classical.renewal import Ranking, rank_distributions
+from hazardline.pipelines.classical.stored_form import with_uncertainty
 from hazardline.pipelines.classical.trend import Trend, diagnose
 from hazardline.pipelines.documents import Document
 from hazardline.pipelines.history import History
+from hazardline.pipelines.prediction.fitted_model import TimeOnly
 
 MOST_HISTORIES = 50
 
@@ -53,7 +55,7 @@ class ClassicalAnswers:
     renewal: RenewalAnswer
     markov: MarkovAnswer | None
     notices: tuple[Notice, ...]
-    baselines: dict[str, Baseline]
+    baselines: dict[str, TimeOnly]
 
 
 def classical_answers(history: History) -> ClassicalAnswers:
@@ -106,7 +108,9 @@ def classical_answers(history: History) -> ClassicalAnswers:
                 [name for name, chain in chains.items() if repaired and chain.mean_time_to_repair is None],
             ),
         ),
-        baselines=baselines,
+        baselines={
+            name: with_uncertainty(TimeOnly(**dict(baselines[name])), part) for name, part in parts.items()
+        },
     )
 
 

@@ -12,6 +12,7 @@ from hazardline.models.arrays import Floats
 from hazardline.models.errors import InputError, Notice
 from hazardline.models.life.base import Life
 from hazardline.models.life.families import make_life
+from hazardline.models.life.uncertainty import free_parameters
 from hazardline.models.regression.inference import Uncertainty
 from hazardline.models.regression.links import Link, log_factor
 from hazardline.pipelines.clocks import Clock
@@ -22,7 +23,28 @@ from hazardline.pipelines.history import baseline_name
 FORMAT_VERSION = 1
 
 Positive = Annotated[FiniteFloat, Field(gt=0)]
+Margin = Annotated[FiniteFloat, Field(ge=0, description="Half the width of the 95% bounds on its log.")]
 Matrix = tuple[tuple[FiniteFloat, ...], ...]
+
+
+class Covariance(Document):
+    model: Matrix
+    sandwich: Matrix | None = None
+    clusters: int = 0
+
+    @classmethod
+    def of(cls, found: Uncertainty) -> Self:
+        sandwich = None if found.sandwich is None else found.sandwich.tolist()
+        return cls(model=found.model.tolist(), sandwich=sandwich, clusters=found.clusters)
+
+    def as_arrays(self) -> Uncertainty:
+        sandwich = None if self.sandwich is None else np.array(self.sandwich)
+        return Uncertainty(np.array(self.model), sandwich, self.clusters)
+
+    def require_size(self, size: int) -> None:
+        for matrix in (self.model, self.sandwich):
+            if matrix is not None and {len(matrix), *map(len, matrix)} != {size}:
+                raise ValueError(f"the covariance must have {size} rows and columns")
 
 
 class TimeOnly(Document):
@@ -32,10 +54,17 @@ class TimeOnly(Document):
     parameters: dict[str, float]
     mean_time_between_failures: float | None = None
     mean_time_to_repair: float | None = None
+    covariance: Covariance | None = Field(None, description="Over the parameters' logs; mu as it is.")
+    failure_rate_margin: Margin | None = None
+    repair_time_margin: Margin | None = None
 
     @cached_property
     def life(self) -> Life:
         return make_life(self.model, **self.parameters)
+
+    @property
+    def failure_rate(self) -> float:
+        return 1 / (self.mean_time_between_failures or np.nan)
 
 
 class Baseline(Document):
@@ -51,14 +80,6 @@ class Baseline(Document):
     @cached_property
     def name(self) -> str:
         return baseline_name(({} if self.subsystem is None else {"subsystem": self.subsystem}) | self.levels)
-
-
-class Covariance(Document):
-    """Over the baselines' log shapes, then their log scales, then the coefficients."""
-
-    model: Matrix
-    sandwich: Matrix | None = None
-    clusters: int = 0
 
 
 class PartRecord(Document):
@@ -87,7 +108,9 @@ class FittedModel(Document):
         (), description="Columns' values where the link is one, if not 0."
     )
     baselines: tuple[Baseline, ...] = Field(min_length=1)
-    covariance: Covariance | None = None
+    covariance: Covariance | None = Field(
+        None, description="Over the baselines' log shapes, then their log scales, then the coefficients."
+    )
     ignored: tuple[str, ...] = Field((), description="Covariates in the data that the model does not use.")
     fixed: tuple[str, ...] = Field((), description="Conditions that never change, which an asset supplies.")
     assets: dict[str, AssetRecord] = Field(default_factory=dict)
@@ -102,16 +125,16 @@ class FittedModel(Document):
         columns = self.design.columns
         if sorted(self.coefficients) != sorted(columns) or len(self.centre) not in (0, len(columns)):
             raise ValueError(f"there must be one coefficient for each of the columns {columns}")
-        size = 2 * len(self.baselines) + len(columns)
-        for matrix in (self.covariance.model, self.covariance.sandwich) if self.covariance else ():
-            if matrix is not None and {len(matrix), *map(len, matrix)} != {size}:
-                raise ValueError(f"the covariance must have {size} rows and columns")
+        if self.covariance:
+            self.covariance.require_size(2 * len(self.baselines) + len(columns))
         if len({(b.subsystem is None, tuple(b.levels)) for b in self.baselines}) > 1:
             raise ValueError("every baseline must name the same strata, and a subsystem if any does")
         if len({(b.subsystem, *b.levels.values()) for b in self.baselines}) < len(self.baselines):
             raise ValueError("two baselines have the same subsystem and levels")
         for baseline in self.baselines:
-            _ = baseline.time_only.life
+            size = len(free_parameters(baseline.time_only.life))
+            if baseline.time_only.covariance:
+                baseline.time_only.covariance.require_size(size)
         return self
 
     def to_json(self) -> str:
@@ -169,7 +192,4 @@ class _Arrays:
     def __init__(self, model: FittedModel) -> None:
         self.coefficients = np.array([model.coefficients[column] for column in model.design.columns])
         self.centre = np.array(model.centre or np.zeros(len(self.coefficients)))
-        self.uncertainty = None
-        if stored := model.covariance:
-            sandwich = None if stored.sandwich is None else np.array(stored.sandwich)
-            self.uncertainty = Uncertainty(np.array(stored.model), sandwich, stored.clusters)
+        self.uncertainty = model.covariance.as_arrays() if model.covariance else None

@@ -14,10 +14,12 @@ from hazardline.models.life.families import Weibull
 from hazardline.models.regression.inference import Uncertainty
 from hazardline.pipelines.design import CategoricalCovariate
 from hazardline.pipelines.documents import json_bytes, listed, parse
-from hazardline.pipelines.prediction.beside import Fields, markov_answers, renewal_answers
 from hazardline.pipelines.prediction.fitted_model import Baseline, FittedModel
+from hazardline.pipelines.prediction.markov import MarkovAnswers
+from hazardline.pipelines.prediction.renewal import RenewalAnswers
 from hazardline.pipelines.prediction.schemas import (
     MOST_BATCH_POINTS,
+    Fields,
     Machine,
     ModelVersion,
     Prediction,
@@ -52,6 +54,8 @@ class _Layout:
     shape: Floats
     scale: Floats
     uncertainty: Uncertainty | None
+    renewal: RenewalAnswers
+    markov: MarkovAnswers
 
 
 class Predictor:
@@ -135,11 +139,14 @@ class Predictor:
         model, at = self.model, np.array(indexes)
         baselines, count = [model.baselines[index] for index in indexes], len(model.baselines)
         parameters = np.concatenate([at, count + at, 2 * count + np.arange(len(model.coefficients))])
+        uncertainty = model.uncertainty and model.uncertainty.of(parameters)
         return _Layout(
             baselines,
             np.array([baseline.shape for baseline in baselines]),
             np.array([baseline.scale for baseline in baselines]),
-            model.uncertainty and model.uncertainty.of(parameters),
+            uncertainty,
+            RenewalAnswers(model, baselines),
+            MarkovAnswers(baselines, uncertainty),
         )
 
     def _answer_all(
@@ -187,8 +194,10 @@ class Predictor:
         cumulative = forecast.cumulative(times)
         if model.clock == "age":
             expected, rates = cumulative, forecast.intensity()
+            rate_gradient = forecast.intensity_gradient(gradient)
         else:
             expected, rates = forecast.renewals(times, cumulative), 1 / forecast.mean_life()
+            rate_gradient = forecast.renewal_rate_gradient(gradient)
         lower = upper = [None] * len(situations)
         if layout.uncertainty:
             lower, upper = (
@@ -209,8 +218,8 @@ class Predictor:
                 dict(zip(model.design.term_columns, row, strict=True)) for row in by_term.tolist()
             ],
         }
-        renewal = renewal_answers(model, layout.baselines, situations, times)
-        markov = markov_answers(layout.baselines, situations, times, rates)
+        renewal = layout.renewal(situations, times)
+        markov = layout.markov(situations, times, rates, rate_gradient)
         part_reliability, part_expected = np.exp(-cumulative).tolist(), expected.tolist()
         reference = model.design.reference
         return [

@@ -1,6 +1,6 @@
 """What a prediction is asked, and what it answers. The command line, HTTP and MLflow share these."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import Field, FiniteFloat
 
@@ -14,6 +14,8 @@ MOST_BATCH_POINTS = 500_000
 
 Time = Annotated[float, Field(ge=0, le=1e12, allow_inf_nan=False, strict=True)]
 Duration = Annotated[float, Field(ge=1e-9, le=1e12, allow_inf_nan=False, strict=True)]
+Fields = dict[str, Any]
+"""A document's values, before it is built or written as JSON."""
 Condition = str | bool | int | FiniteFloat
 
 
@@ -56,6 +58,8 @@ class Adjusted(Document):
 class Renewal(Document):
     model: str = Field(description="A life family or power_law; series for several subsystems.")
     reliability: list[float | None]
+    lower: list[float | None] | None = Field(description="95% bounds; null for a model without them.")
+    upper: list[float | None] | None
     mean_time_between_failures: float | None
 
 
@@ -63,7 +67,10 @@ class Chain(Document):
     failure_rate: float | None
     repair_rate: float | None
     availability: list[float | None]
+    lower: list[float | None] | None = Field(description="95% bounds; null for a model without them.")
+    upper: list[float | None] | None
     steady_state_availability: float | None
+    steady_state_bounds: tuple[float | None, float | None] | None
 
 
 class Markov(Chain):

@@ -36,6 +36,8 @@ class PartState:
     age: float | None
     time_since_repair: float | None
     mean_time_to_repair: float | None
+    repair_time_margin: float | None
+    """Zero for a repair time that the request gave."""
 
 
 @dataclass(slots=True)
@@ -91,9 +93,11 @@ class Resolver:
             baseline = model.baselines[at]
             age = _pick(ages, subsystem, record.age if record else None)
             gap = _pick(gaps, subsystem, record.time_since_repair if record else None)
-            repair = _pick(repairs, subsystem, baseline.time_only.mean_time_to_repair)
+            repair, margin = baseline.time_only.mean_time_to_repair, baseline.time_only.repair_time_margin
+            if (own_repair := _pick(repairs, subsystem, None)) is not None:
+                repair, margin = own_repair, 0.0
             position = self._position(baseline, age, gap, gaps is not None, notices)
-            parts.append(PartState(at, values, position, age, gap, repair))
+            parts.append(PartState(at, values, position, age, gap, repair, margin))
         if not parts:
             raise InputError(
                 "The data has no failure to fit a baseline for this on. The model has baselines for: "

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from hazardline.pipelines.prediction.schemas import Prediction
+from hazardline.pipelines.prediction.schemas import Chain, Prediction
 from hazardline.service.cli.terminal import cell, heading, say, show_notices, show_table
 
 
@@ -30,13 +30,8 @@ def show_prediction(prediction: Prediction) -> None:
         reference = ", ".join(f"{name} {cell(value)}" for name, value in prediction.reference.items())
         say(f"The failure rate is {cell(adjusted.hazard_ratio)} times that at the reference ({reference}).")
     if markov:
-        plain, own = _shares(
-            [markov.steady_state_availability, (markov.adjusted or markov).steady_state_availability]
-        )
-        say(
-            f"Long-run availability: {plain} ignoring conditions"
-            + (f", {own} with them." if markov.adjusted else ".")
-        )
+        own = f", {_long_run(markov.adjusted)} with them" if markov.adjusted else ""
+        say(f"Long-run availability: {_long_run(markov)} ignoring conditions{own}.")
     if len(prediction.subsystems) > 1:
         heading("By subsystem")
         show_table(
@@ -52,6 +47,11 @@ def show_prediction(prediction: Prediction) -> None:
             ),
         )
     show_notices(prediction.warnings)
+
+
+def _long_run(chain: Chain) -> str:
+    share, *bounds = _shares([chain.steady_state_availability, *(chain.steady_state_bounds or ())])
+    return f"{share} ({' to '.join(bounds)})" if bounds else share
 
 
 def _shares(values: Sequence[float | None]) -> list[str]:

@@ -158,10 +158,10 @@ def test_changing_a_condition_or_the_time_since_repair_changes_the_curve(page, s
         expect(chart.locator(".legend")).to_contain_text(words)
         drawn.add(chart.locator("polyline.first").get_attribute("points"))
     assert len(drawn) == 3
-    expect(chart.locator(".legend")).to_contain_text(f"{answer['renewal']['reliability'][0]:.1%}Ignoring")
-    expect(page.locator(".legend").nth(1)).to_contain_text(
-        f"{answer['markov']['availability'][0]:.1%}Ignoring"
-    )
+    for at, part, figure in ((0, "renewal", "reliability"), (1, "Markov", "availability")):
+        value, lower, upper = (answer[part.lower()][key][0] for key in (figure, "lower", "upper"))
+        words = f"{value:.1%}Ignoring conditions ({part}) (95% bounds {lower:.1%} to {upper:.1%})"
+        expect(page.locator(".legend").nth(at)).to_contain_text(words)
 
     chart.get_by_role("group", name="Chart").press("Home")
     expect(chart.locator(".legend")).to_contain_text("After 0 hours100%")
@@ -174,7 +174,7 @@ def test_changing_a_condition_or_the_time_since_repair_changes_the_curve(page, s
         server, "predict", asset=MARKUP, conditions={CONDITION: "winter"}, time_since_repair=50, times=[8]
     )
     expect(chart.locator(".legend")).to_contain_text(f"{other['adjusted']['reliability'][0]:.1%}B: Under")
-    expect(chart.locator("polygon.band")).to_have_count(2)
+    expect(chart.locator("polygon.band")).to_have_count(3)
 
 
 def test_the_fleet_is_ranked_as_the_api_ranks_it(page, server):

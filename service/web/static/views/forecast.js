@@ -50,20 +50,22 @@ export async function forecastView(model) {
   return question("Forecast", model, fields, async () => results(await Promise.all(machines.map(predict))));
 }
 
+const banded = (part, figure) => ({ values: part[figure], lower: part.lower, upper: part.upper });
+
 function results(answers) {
   const [{ times, time_unit: unit }] = answers;
   const prefix = (answer) => (answers.length > 1 ? `${answer.letter}: ` : "");
   const span = `${exact(times.at(-1))} ${unit}`;
   const title = "Chance of running without a failure";
   const curves = [
-    ...answers.map(({ adjusted: { reliability, lower, upper }, ...answer }) => ({
+    ...answers.map((answer) => ({
       label: `${prefix(answer)}Under these conditions`,
-      values: reliability,
-      lower,
-      upper,
+      ...banded(answer.adjusted, "reliability"),
       look: answer.look,
     })),
-    ...plainCurves(answers, "Ignoring conditions (renewal)", ({ renewal }) => renewal.reliability),
+    ...plainCurves(answers, "Ignoring conditions (renewal)", ({ renewal }) =>
+      banded(renewal, "reliability"),
+    ),
   ];
   return [
     card(
@@ -93,13 +95,13 @@ function summary({ adjusted, look }, prefix, span, unit) {
 }
 
 /** The classical curve of each scenario, or just one if they agree. */
-function plainCurves(answers, label, valuesOf) {
-  const areAlike = new Set(answers.map((answer) => String(valuesOf(answer)))).size === 1;
+function plainCurves(answers, label, curveOf) {
+  const areAlike = new Set(answers.map((answer) => String(curveOf(answer).values))).size === 1;
   return areAlike
-    ? [{ label, values: valuesOf(answers[0]), look: "plain dashed" }]
+    ? [{ label, ...curveOf(answers[0]), look: "plain dashed" }]
     : answers.map((one) => ({
         label: `${one.letter}: ${label}`,
-        values: valuesOf(one),
+        ...curveOf(one),
         look: `${one.look} dashed`,
       }));
 }
@@ -124,16 +126,16 @@ function availability(answers, prefix) {
       ({ markov: { adjusted }, ...answer }) =>
         adjusted && {
           label: `${prefix(answer)}Under these conditions (Markov)`,
-          values: adjusted.availability,
+          ...banded(adjusted, "availability"),
           look: answer.look,
         },
     ),
-    ...plainCurves(known, "Ignoring conditions (Markov)", ({ markov }) => markov.availability),
+    ...plainCurves(known, "Ignoring conditions (Markov)", ({ markov }) => banded(markov, "availability")),
   ];
   const [{ times, time_unit: unit }] = known;
   return card(
     title,
-    note("Counts repairs too: the chance that it is up at that moment. These curves have no bounds."),
+    note("Counts repairs too: the chance that it is up at that moment."),
     curveChart({ title, times, unit, curves, fromZero: false, height: 210 }),
   );
 }
