@@ -1,4 +1,4 @@
-"""Predictions over HTTP on loopback: one worker, eight connections, the Zarmehr model.
+"""Predictions over HTTP on loopback: one worker, eight connections or one, the Zarmehr model.
 
 Run: python benchmarks/serving.py
 """
@@ -68,11 +68,9 @@ async def _latencies(server, path, body, seconds, connections):
 def load(label, server, path, body):
     uvloop.run(_latencies(server, path, body, 1, CONNECTIONS))
     latencies = uvloop.run(_latencies(server, path, body, SECONDS, CONNECTIONS))
-    rate = len(latencies) / SECONDS
-    print(
-        f"| {label} | {rate:,.0f} | {1e6 / rate:,.0f} | {1000 * np.quantile(latencies, 0.99):.1f} |",
-        flush=True,
-    )
+    alone = SECONDS / len(uvloop.run(_latencies(server, path, body, SECONDS, 1)))
+    rate, p99 = len(latencies) / SECONDS, 1000 * np.quantile(latencies, 0.99)
+    print(f"| {label} | {rate:,.0f} | {1e6 / rate:,.0f} | {p99:.1f} | {1e6 * alone:,.0f} |", flush=True)
 
 
 def load_during_a_retrain(server, home):
@@ -93,7 +91,8 @@ def main(home):
     os.environ["MLFLOW_TRACKING_URI"] = f"sqlite:///{home}/mlflow.db"
     train = [HAZARDLINE, "train", example_path("zarmehr/study.toml"), "--no-validation"]
     subprocess.run(train, check=True, stdout=subprocess.DEVNULL)
-    print("| Server and request | Per second | µs each | p99, ms |\n|---|---|---|---|")
+    print("| Server and request | Per second | µs each | p99, ms | µs on one connection |")
+    print("|---|---|---|---|---|")
     uvicorn = [
         BIN / "uvicorn",
         "serving:bare",
@@ -113,7 +112,9 @@ def main(home):
         for name, request in REQUESTS.items():
             batch = {"requests": [request | {"time_since_repair": at / 200} for at in range(BATCH)]}
             each = np.median(uvloop.run(_latencies(server, f"{PREDICT}/batch", batch, SECONDS, 1))) / BATCH
-            print(f"| Hazardline, {name}, in a batch of {BATCH:,} | {1 / each:,.0f} | {1e6 * each:,.0f} | |")
+            print(
+                f"| Hazardline, {name}, in a batch of {BATCH:,} | {1 / each:,.0f} | {1e6 * each:,.0f} | | |"
+            )
         load_during_a_retrain(server, home)
 
 

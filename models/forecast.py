@@ -131,11 +131,14 @@ class Forecast:
     def _time_to_reach(self, level: float) -> Floats:
         time: Floats = self._time_for(level).min(axis=1, keepdims=True)
         # Newton's method on log-log axes, where a sum of power laws is nearly straight.
+        # Each machine stops by itself, so that its answer does not depend on the others.
+        moving = np.ones(time.shape, np.bool_)
         for _ in range(30 if len(self.shape) > 1 else 0):
             total = self.cumulative(time).sum(axis=1)
             step = np.log(level / total) * total / (time * self.hazard(time))
-            time = time * np.exp(step)
-            if not (np.abs(step) > 1e-4).any():
+            time = np.where(moving, time * np.exp(step), time)
+            moving &= np.abs(step) > 1e-4
+            if not moving.any():
                 break
         return time[:, 0]
 

@@ -90,8 +90,11 @@ class Predictor:
         """The same answer as JSON. Building no objects on the way halves the cost of a large batch."""
         return self._answer_all([request], [self._resolver.resolve(request)], json_bytes)[0]
 
+    def answer_each_json(self, requests: Sequence[PredictionRequest]) -> list[bytes]:
+        return self._answer_all(requests, self._resolve_all(requests, False), json_bytes)
+
     def answer_batch_json(self, requests: Sequence[PredictionRequest]) -> bytes:
-        return b"[%b]" % b",".join(self._answer_all(requests, self._resolve_all(requests, False), json_bytes))
+        return b"[%b]" % b",".join(self.answer_each_json(requests))
 
     def _resolve_all(self, requests: Sequence[PredictionRequest], last_conditions: bool) -> list[Situation]:
         situations, points = [], 0

@@ -6,6 +6,7 @@ from pydantic import Field
 from hazardline.pipelines.documents import Document
 from hazardline.pipelines.prediction.schemas import MOST_BATCH_REQUESTS, Prediction, PredictionRequest
 from hazardline.service.api.dependencies import ServedModel
+from hazardline.service.api.gathering import answer_gathered
 from hazardline.service.api.short_cut import ShortCut
 
 router = APIRouter(tags=["Predictions"], route_class=ShortCut)
@@ -22,7 +23,7 @@ class Batch(Document):
 @router.post("/v1/models/{name}/predict", response_model=Prediction)
 async def predict(model: ServedModel, request: PredictionRequest) -> Response:
     """Reliability from now, under the given conditions, beside the renewal and Markov answers."""
-    return Response(model.answer_json(request), media_type="application/json")
+    return Response(await answer_gathered(model, request), media_type="application/json")
 
 
 @router.post("/v1/models/{name}/predict/batch", response_model=Batch)

@@ -1,14 +1,19 @@
 """The prediction routes, on a real MLflow store."""
 
+import asyncio
+import json
 import tomllib
 from math import exp
 
+import httpx
 import pytest
 from pytest import approx
 
 from hazardline.data import example_path
 from hazardline.pipelines import register_parameters, train
+from hazardline.pipelines.prediction.schemas import PredictionRequest
 from hazardline.pipelines.registry.store import Registry
+from hazardline.service.api.gathering import answer_gathered
 from support import PUBLISHED, REFERENCE
 from support.client import api_client
 
@@ -151,3 +156,39 @@ def test_the_short_cut_and_the_usual_way_agree(client):
             client.post(f"/v1/models/zarmehr/{path}{query}", json=body) for query in ("", "?version=1")
         )
         assert (quick.status_code, quick.content) == (200, usual.content)
+
+
+@pytest.mark.parametrize("with_a_bad_one", [False, True])
+def test_requests_that_arrive_together_each_get_their_own_answer(client, monkeypatch, with_a_bad_one):
+    bodies = [WINTER | {"time_since_repair": gap, "times": [8, 24][: 1 + gap % 2]} for gap in range(5)]
+    bodies[1:1] = [WINTER | {"conditions": {"season": "monsoon"}}] * with_a_bad_one
+    path = "/v1/models/zarmehr/predict"
+    alone = [client.post(path, json=body) for body in bodies]
+    model, sizes = client.app.state.catalogue.in_memory("zarmehr"), []
+    answer_each = model.answer_each_json
+    monkeypatch.setattr(model, "answer_each_json", lambda all_: sizes.append(len(all_)) or answer_each(all_))
+
+    async def all_at_once():
+        async with httpx.AsyncClient(
+            transport=httpx.ASGITransport(client.app), base_url=str(client.base_url)
+        ) as own:
+            return await asyncio.gather(*(own.post(path, json=body) for body in bodies))
+
+    together = asyncio.run(all_at_once())
+    assert sizes == [len(bodies)]
+    assert [answer.status_code for answer in together].count(422) == with_a_bad_one
+    for one, other in zip(together, alone, strict=True):
+        rounded = [json.loads(a.text, parse_float=lambda text: f"{float(text):.10g}") for a in (one, other)]
+        assert rounded[0] == rounded[1]
+
+
+def test_a_caller_who_leaves_does_not_strand_the_others(client):
+    model, request = client.app.state.catalogue.in_memory("zarmehr"), PredictionRequest(**WINTER)
+
+    async def one_leaves():
+        leaving, staying = (asyncio.create_task(answer_gathered(model, request)) for _ in range(2))
+        await asyncio.sleep(0)
+        leaving.cancel()
+        return await asyncio.wait_for(staying, 60)
+
+    assert json.loads(asyncio.run(one_leaves()))["times"] == WINTER["times"]
