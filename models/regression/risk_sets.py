@@ -11,7 +11,7 @@ import numpy as np
 from hazardline.models.arrays import Floats, Ints
 from hazardline.models.regression import tolerances
 from hazardline.models.regression.rows import Rows, dense_codes
-from hazardline.models.regression.sums import Grouping
+from hazardline.models.regression.sums import Grouping, NetGrouping
 
 
 class RiskSets:
@@ -42,20 +42,17 @@ class RiskSets:
         self.enter, self.leave = earlier[enter_key], earlier[leave_key]
         self.event_time = self.enter[self.event_rows]
         self.deaths = np.bincount(self.event_time, minlength=self.count)
-        self._entering = Grouping(self.enter, self.count + 1)
-        self._leaving = Grouping(self.leave, self.count + 1) if self.leave.min() < self.count else None
-
-    @property
-    def subtracts(self) -> bool:
-        return self._leaving is not None
+        self.subtracts = bool(self.leave.min() < self.count)
+        size = self.count + 1
+        self._changes = (
+            NetGrouping(self.enter, self.leave, size) if self.subtracts else Grouping(self.enter, size)
+        )
 
     def over_rows(self, weight: Floats, x: Floats | None = None, careful: bool = False) -> Floats:
         """For each failure time, the sum of weight, or of weight · x, over the rows at risk."""
         if careful:
             return self._over_rows_by_blocks(weight, x)
-        change = _total(self._entering, weight, x)
-        if self._leaving is not None:
-            change -= _total(self._leaving, weight, x)
+        change = _total(self._changes, weight, x)
         return np.cumsum(change, axis=0, out=change)[:-1]
 
     def over_times(self, values: Floats, careful: bool = False) -> Floats:
@@ -65,7 +62,7 @@ class RiskSets:
         from_here = np.zeros((self.count + 1, *values.shape[1:]))
         np.cumsum(values[::-1], axis=0, out=from_here[-2::-1])
         total: Floats = from_here.take(self.enter, axis=0)
-        if self._leaving is not None:
+        if self.subtracts:
             total -= from_here.take(self.leave, axis=0)
         return total
 
@@ -95,7 +92,7 @@ class RiskSets:
         return total
 
 
-def _total(grouping: Grouping, weight: Floats, x: Floats | None) -> Floats:
+def _total(grouping: Grouping | NetGrouping, weight: Floats, x: Floats | None) -> Floats:
     return grouping.total(weight) if x is None else grouping.total_of(x, weight)
 
 

@@ -55,3 +55,24 @@ class Grouping:
         """For each group, the sum over some of its `rows` of weight · table[entry]."""
         picks = sparse.coo_array((weight, (self.group[rows], entry)), shape=(self.count, len(table)))
         return np.asarray(picks @ table).reshape(self.count, table.shape[1])
+
+
+class NetGrouping:
+    """Sums rows that each add to one group and take from another.
+
+    One pass does both. A row usually takes from the group that the row before added to, which is still in
+    the processor's cache.
+    """
+
+    def __init__(self, gains: Ints, loses: Ints, count: int) -> None:
+        self._gains, self._loses, self.count = gains, loses, count
+        groups = np.column_stack([loses, gains]).astype(np.int32).ravel()
+        self._compact = groups, np.arange(0, len(groups) + 1, 2, dtype=np.int32)
+
+    def total(self, weight: Floats) -> Floats:
+        gained, lost = (np.bincount(group, weight, self.count) for group in (self._gains, self._loses))
+        return np.asarray(gained - lost, dtype=np.float64)
+
+    def total_of(self, x: Floats, weight: Floats) -> Floats:
+        signed = np.column_stack([-weight, weight]).ravel()
+        return np.asarray(sparse.csc_array((signed, *self._compact), shape=(self.count, len(x))) @ x)
