@@ -15,7 +15,7 @@ from hazardline.models.regression.newton import Evaluation, maximise
 from hazardline.models.regression.partial_likelihood import PartialLikelihood, TiedFailures, Ties
 from hazardline.models.regression.risk_sets import RiskSets
 from hazardline.models.regression.rows import Rows, checked_rows
-from hazardline.models.regression.sums import Grouping, column_ranges
+from hazardline.models.regression.sums import Grouping, column_ranges, weighted_sum
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +104,7 @@ class CoxProblem:
         self.sets = RiskSets(rows)
         self.tied = TiedFailures(self.sets, ties)
         # Centring changes no estimate, and keeps the information from being a difference of large sums.
-        self.x = rows.x - np.full(len(rows.x), 1 / len(rows.x)) @ rows.x
+        self.x = rows.x - weighted_sum(rows.x, np.full(len(rows.x), 1 / len(rows.x)))
         self.ranges = column_ranges(rows.x)
         self.clusters = None if rows.cluster is None else Grouping(rows.cluster, int(rows.cluster.max()) + 1)
 

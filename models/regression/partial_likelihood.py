@@ -8,7 +8,7 @@ import numpy as np
 from hazardline.models.arrays import Floats, Ints
 from hazardline.models.regression import tolerances
 from hazardline.models.regression.risk_sets import RiskSets
-from hazardline.models.regression.sums import Grouping, weighted_products
+from hazardline.models.regression.sums import Grouping, linear_predictor, weighted_products, weighted_sum
 
 Ties = Literal["efron", "breslow"]
 
@@ -44,7 +44,7 @@ class PartialLikelihood:
 
     def __init__(self, sets: RiskSets, tied: TiedFailures, x: Floats, coefficients: Floats) -> None:
         self.sets, self.tied, self.x = sets, tied, x
-        eta = x @ coefficients
+        eta = linear_predictor(x, coefficients)
         eta -= eta.max()
         self.risk = np.exp(eta)
         at_risk = sets.over_rows(self.risk)
@@ -98,7 +98,7 @@ class PartialLikelihood:
             - weighted_products(failing, self._twice_shared_square * at_ties)
         )
         expected[self.sets.event_rows] -= by_time[self.sets.event_time]
-        return -expected @ self.x, information
+        return -weighted_sum(self.x, expected), information
 
     def martingale_residuals(self) -> Floats:
         residuals = -self._expected(np.ones(self.sets.count))

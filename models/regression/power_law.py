@@ -18,7 +18,13 @@ from hazardline.models.regression.inference import Uncertainty
 from hazardline.models.regression.links import Link, log_factor
 from hazardline.models.regression.newton import Evaluation, maximise
 from hazardline.models.regression.rows import Rows, checked_rows
-from hazardline.models.regression.sums import Grouping, column_ranges, weighted_products
+from hazardline.models.regression.sums import (
+    Grouping,
+    column_ranges,
+    linear_predictor,
+    weighted_products,
+    weighted_sum,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,19 +158,19 @@ class PowerLawLikelihood:
         count, x = self.strata.count, self.rows.x
         if (parameters[:count] < tolerances.LEAST_SHAPE).any():
             return None
-        log_risk, slope, curvature = log_factor(self.link, x @ parameters[2 * count :])
+        log_risk, slope, curvature = log_factor(self.link, linear_predictor(x, parameters[2 * count :]))
         expected, first, second = self._moments(parameters, log_risk)
         totals = [self.strata.total(moment) for moment in (expected, first, second)]
         # Log times sum to zero over each stratum's failures, so the shape drops out of this part.
-        at_failures = self.failures @ (parameters[count : 2 * count] - self.log_unit) + self.event @ log_risk
-        log_likelihood = float(at_failures - totals[0].sum())
+        at_failures = self.failures @ (parameters[count : 2 * count] - self.log_unit)
+        log_likelihood = float(at_failures + (self.event * log_risk).sum() - totals[0].sum())
         if not np.isfinite(log_likelihood):
             return None
         residual, weight = self.event - expected, expected
         if self.link != "exponential":
             weight = expected * slope**2 - residual * curvature
             residual, expected, first = residual * slope, expected * slope, first * slope
-        gradient = np.concatenate([-totals[1], self.failures - totals[0], residual @ x])
+        gradient = np.concatenate([-totals[1], self.failures - totals[0], weighted_sum(x, residual)])
         cross = np.vstack([self.strata.total_of(x, first), self.strata.total_of(x, expected)])
         baseline = np.block(
             [[np.diag(totals[2]), np.diag(totals[1])], [np.diag(totals[1]), np.diag(totals[0])]]
@@ -175,7 +181,7 @@ class PowerLawLikelihood:
     def cluster_scores(self, parameters: Floats) -> Floats:
         assert self.rows.cluster is not None
         count, x, cluster = self.strata.count, self.rows.x, self.rows.cluster
-        log_risk, slope, _ = log_factor(self.link, x @ parameters[2 * count :])
+        log_risk, slope, _ = log_factor(self.link, linear_predictor(x, parameters[2 * count :]))
         expected, first, _ = self._moments(parameters, log_risk)
         clusters = Grouping(cluster, int(cluster.max()) + 1)
         cells = Grouping(cluster * count + self.rows.stratum, clusters.count * count)

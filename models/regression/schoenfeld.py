@@ -11,6 +11,7 @@ from hazardline.models.arrays import Floats
 from hazardline.models.errors import FitError, InputError
 from hazardline.models.regression.cox import CoxFit
 from hazardline.models.regression.risk_sets import RiskSets
+from hazardline.models.regression.sums import weighted_sum
 
 Transform = Literal["km", "rank", "identity", "log"]
 
@@ -70,7 +71,7 @@ def schoenfeld_test(
 
     scaled = likelihood.schoenfeld_residuals() @ (covariance * len(centred))
     spread = np.sqrt(np.einsum("ij,ij->j", scaled, scaled) * len(centred))
-    correlation = np.divide(centred @ scaled, spread, np.zeros(columns), where=spread > 0)
+    correlation = np.divide(weighted_sum(scaled, centred), spread, np.zeros(columns), where=spread > 0)
     scaled += fit.coefficients
     terms = {str(column): [column] for column in range(columns)} if terms is None else terms
     return SchoenfeldTest(

@@ -6,12 +6,28 @@ from scipy import sparse
 from hazardline.models.arrays import Floats, Ints
 
 CELLS_PER_BLOCK = 40_000
-"""Small enough to stay in the processor's cache."""
+"""Small enough to stay in the processor's cache, and for BLAS to keep to one thread. Its threads gain little
+on products this thin, and on a busy machine they wait far longer for each other than the work takes."""
 
 
 def row_blocks(x: Floats) -> list[slice]:
-    rows = max(256, CELLS_PER_BLOCK // max(1, x.shape[1]))
+    rows = max(256, CELLS_PER_BLOCK // max(4, x.shape[1]))
     return [slice(first, first + rows) for first in range(0, len(x), rows)]
+
+
+def linear_predictor(x: Floats, coefficients: Floats) -> Floats:
+    total = np.empty(len(x))
+    for block in row_blocks(x):
+        np.matmul(x[block], coefficients, out=total[block])
+    return total
+
+
+def weighted_sum(x: Floats, weight: Floats) -> Floats:
+    """The sum over rows of weight · x."""
+    total = np.zeros(x.shape[1])
+    for block in row_blocks(x):
+        total += weight[block] @ x[block]
+    return total
 
 
 def weighted_products(x: Floats, weight: Floats, other: Floats | None = None) -> Floats:
@@ -48,7 +64,7 @@ class Grouping:
     def total_of(self, x: Floats, weight: Floats) -> Floats:
         """For each group, the sum of weight · x."""
         if self.count == 1:
-            return np.atleast_2d(weight @ x)
+            return weighted_sum(x, weight)[None]
         return np.asarray(sparse.csc_array((weight, *self._compact), shape=(self.count, len(x))) @ x)
 
     def total_from(self, table: Floats, entry: Ints, rows: Ints, weight: Floats) -> Floats:
