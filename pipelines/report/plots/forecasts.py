@@ -11,6 +11,7 @@ from hazardline.models.arrays import Floats
 from hazardline.models.errors import FitError
 from hazardline.models.forecast import Forecast
 from hazardline.models.recurrent.two_state import availability as availability_at
+from hazardline.models.regression.inference import Uncertainty
 from hazardline.models.regression.power_law import PowerLawFit
 from hazardline.pipelines.report.plots import canvas
 from hazardline.pipelines.report.plots.canvas import BLUE, GREY, INK, RED
@@ -29,24 +30,24 @@ class Scenario:
     risk_gradient: Floats
 
     def reliability(self, position: float, times: Floats) -> Band:
-        at, count = [self.baseline], len(self.law.shape)
-        risk, positions = np.array([[self.log_risk]]), np.array([[position]])
-        forecast = Forecast(self.law.shape[at], self.law.scale[at], risk, positions)
-        own = np.r_[at, count + at[0], 2 * count + np.arange(len(self.risk_gradient))]
+        forecast, gradient, uncertainty = self._from(np.array([position]))
         spent = forecast.cumulative(times[None])
-        gradient = self.risk_gradient[None, None]
-        lower, upper = forecast.bounds(times[None], spent, gradient, self.law.uncertainty.of(own))
+        lower, upper = forecast.bounds(times[None], spent, gradient, uncertainty)
         return np.exp(-spent[0, 0]), lower[0], upper[0]
 
     def hazard(self, times: Floats) -> Band:
-        at, count = self.baseline, len(self.law.shape)
-        shape, log_time = self.law.shape[at], np.log(times / self.law.scale[at])
-        gradient = np.zeros((len(times), 2 * count + len(self.risk_gradient)))
-        gradient[:, at], gradient[:, count + at] = 1 + shape * log_time, -shape
-        gradient[:, 2 * count :] = self.risk_gradient
-        hazard = shape / times * np.exp(shape * log_time + self.log_risk)
-        factor = np.exp(self.law.uncertainty.margin(gradient))
+        forecast, gradient, uncertainty = self._from(times)
+        hazard = forecast.intensity()[:, 0]
+        factor = np.exp(uncertainty.margin(forecast.intensity_gradient(gradient)[:, 0]))
         return hazard, hazard / factor, hazard * factor
+
+    def _from(self, positions: Floats) -> tuple[Forecast, Floats, Uncertainty]:
+        """A machine of one part at each position, with what its bounds need."""
+        at, count = [self.baseline], len(self.law.shape)
+        risk = np.full((len(positions), 1), self.log_risk)
+        forecast = Forecast(self.law.shape[at], self.law.scale[at], risk, positions[:, None])
+        own = np.r_[at, count + at[0], 2 * count + np.arange(len(self.risk_gradient))]
+        return forecast, np.tile(self.risk_gradient, (len(positions), 1, 1)), self.law.uncertainty.of(own)
 
 
 def reliability_and_hazard(subject: Subject) -> Figure:
