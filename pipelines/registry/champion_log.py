@@ -70,12 +70,19 @@ def read_log(registry: Registry, name: str) -> ChampionLog:
     # A model that is deleted and made again starts a new log.
     prefix = f"hazardline.champion.{registry.registered(name).creation_timestamp}."
     notes = Notes(registry, model_experiment(name), prefix)
-    log = ChampionLog(notes, *_entries(notes.read()))
-    # Writers move the alias and then log. Reading in the other order never finds the log ahead of the alias.
-    if (champion := registry.aliases_of(name).get(CHAMPION)) != log.champion:
-        # Someone who may only read the registry still sees the change.
-        with suppress(UnavailableError):
-            log.add(log.next_change(champion, "outside", MOVED_OUTSIDE))
+    written = notes.read()
+    while True:
+        log = ChampionLog(notes, *_entries(written))
+        # Writers move the alias and then log, so the alias is never behind a log that was read before it.
+        if (champion := registry.aliases_of(name).get(CHAMPION)) == log.champion:
+            return log
+        # It can be several changes ahead, which their makers have logged meanwhile.
+        before, written = written, notes.read()
+        if written == before:
+            break
+    # Someone who may only read the registry still sees the change.
+    with suppress(UnavailableError):
+        log.add(log.next_change(champion, "outside", MOVED_OUTSIDE))
     return log
 
 

@@ -7,6 +7,7 @@ import pytest
 from hazardline.models.errors import InputError, NotFoundError
 from hazardline.pipelines.registry.champion_log import read_log
 from hazardline.pipelines.registry.lifecycle import champion_changes, promote, rollback
+from hazardline.pipelines.registry.store import Registry
 from support.served import REQUEST, add_version, client_with, empty_registry, version_of
 
 
@@ -50,6 +51,19 @@ def test_a_change_noticed_before_its_maker_logs_it_keeps_its_reason(registry):
     assert steps(registry, "raced") == [(None, 1, "outside")]
     log.add(log.next_change(1, "promote", "Reviewed"))
     assert steps(registry, "raced") == [(None, 1, "promote")]
+
+
+def test_changes_made_while_the_log_is_being_read_are_not_taken_for_outside_ones(registry, monkeypatch):
+    with_champions(registry, "busy", 1)
+    reader, pending = Registry(registry.home), [2]
+
+    def aliases_after_more_changes(name):
+        with_champions(registry, name, pending.pop() if pending else 0)
+        return registry.aliases_of(name)
+
+    monkeypatch.setattr(reader, "aliases_of", aliases_after_more_changes)
+    expected = [(None, 1, "promote"), (1, 2, "promote"), (2, 3, "promote")]
+    assert steps(reader, "busy") == steps(registry, "busy") == expected
 
 
 def test_a_version_that_cannot_answer_is_not_promoted(registry):
