@@ -79,14 +79,17 @@ class JobStore:
         shutil.rmtree(self.inputs(job.id), ignore_errors=True)
 
     def tidy(self) -> None:
-        """Forgets the oldest finished jobs, and uploads that a crash cut short."""
+        """Forgets the oldest finished jobs, and uploads that a crash cut short or left behind."""
         jobs = self.all()
         for job in [job for job in jobs if job.is_over][:-MOST_KEPT]:
             shutil.rmtree(self.folder / job.id, ignore_errors=True)
-        waiting = {job.id for job in jobs if not job.is_over}
-        for inputs in self.folder.glob("*/inputs"):
-            if inputs.parent.name not in waiting and _age(inputs) > SECONDS_UNTIL_ABANDONED:
-                shutil.rmtree(inputs.parent, ignore_errors=True)
+        by_id = {job.id: job for job in jobs}
+        for inputs in list(self.folder.glob("*/inputs")):
+            if (owner := by_id.get(inputs.parent.name)) is None:
+                if _age(inputs) > SECONDS_UNTIL_ABANDONED:
+                    shutil.rmtree(inputs.parent, ignore_errors=True)
+            elif owner.is_over:
+                shutil.rmtree(inputs, ignore_errors=True)
 
     def _in(self, folders: list[Path]) -> list[Job]:
         jobs = filter(None, (_read(folder / "job.json") for folder in folders))

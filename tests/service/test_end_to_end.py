@@ -10,7 +10,8 @@ import psutil
 import pytest
 
 from hazardline.data import example_path
-from support.server import BIN, HAZARDLINE, listening, running_server
+from support.served import empty_registry
+from support.server import BIN, HAZARDLINE, PATIENCE, listening, running_server
 
 REQUEST = {
     "conditions": {"season": "winter"},
@@ -18,11 +19,12 @@ REQUEST = {
     "time_since_repair": 10,
     "times": [8, 24],
 }
+CALM = {"trust_env": False, "timeout": PATIENCE}
 
 
 @pytest.fixture(scope="module")
 def home(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("home")
+    folder = empty_registry(tmp_path_factory.mktemp("home")).home
     command = [
         HAZARDLINE,
         "train",
@@ -30,6 +32,7 @@ def home(tmp_path_factory):
         "--name",
         "mine",
         "--no-validation",
+        "--resamples=0",
         "--json",
     ]
     trained = subprocess.run(
@@ -41,7 +44,7 @@ def home(tmp_path_factory):
 
 def test_train_then_predict_over_a_socket_from_our_server_and_from_mlflows(home):
     with running_server(home) as server:
-        ours = httpx.post(f"{server.url}/v1/models/mine/predict", json=REQUEST, trust_env=False).json()
+        ours = httpx.post(f"{server.url}/v1/models/mine/predict", json=REQUEST, **CALM).json()
         sockets = psutil.Process(server.process.pid).net_connections()
         assert {one.laddr.ip for one in sockets if one.status == "LISTEN"} == {"127.0.0.1"}
     assert ours["model"] == {"name": "mine", "version": 1}
@@ -51,15 +54,13 @@ def test_train_then_predict_over_a_socket_from_our_server_and_from_mlflows(home)
 
     command = [BIN / "mlflow", "models", "serve", "-m", "models:/mine@champion", "--env-manager", "local"]
     with listening(command, "/ping", {"MLFLOW_TRACKING_URI": f"sqlite:///{home}/mlflow.db"}) as server:
-        theirs = httpx.post(f"{server.url}/invocations", json={"inputs": REQUEST}, trust_env=False).json()
+        theirs = httpx.post(f"{server.url}/invocations", json={"inputs": REQUEST}, **CALM).json()
     assert theirs["predictions"][0]["adjusted"] == ours["adjusted"]
 
 
 def test_ui_opens_mlflow_on_the_same_store(home):
     with listening([HAZARDLINE, "ui"], "/health", {"HAZARDLINE_HOME": str(home)}) as server:
-        found = httpx.get(
-            f"{server.url}/api/2.0/mlflow/registered-models/search", trust_env=False, timeout=60
-        ).json()
+        found = httpx.get(f"{server.url}/api/2.0/mlflow/registered-models/search", **CALM).json()
     assert [model["name"] for model in found["registered_models"]] == ["mine"]
 
 

@@ -12,9 +12,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import httpx
+import psutil
 
 BIN = Path(sys.executable).parent
 HAZARDLINE = str(BIN / "hazardline")
+PATIENCE = 120
+"""Seconds. Only a failing test waits this long."""
 
 
 @dataclass
@@ -24,15 +27,35 @@ class Server:
     log: Path
 
 
-def free_port():
+@contextmanager
+def reserved_port():
+    """Linux gives a bound port to no one who asks for a free one, yet lets a server that names it listen."""
+    with socket.socket() as holder:
+        holder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        holder.bind(("127.0.0.1", 0))
+        port = holder.getsockname()[1]
+        if sys.platform != "linux":
+            holder.close()
+        yield port
+
+
+def is_listening(port):
     with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+        return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
-def wait_for(condition, what, seconds=120):
+def child_with(word, parent=None):
+    """The living child that has this word among its arguments. Others may end while it is looked for."""
+    for child in psutil.Process(parent).children():
+        with suppress(psutil.NoSuchProcess):
+            if word in child.cmdline():
+                return child
+    return None
+
+
+def wait_for(condition, what):
     """The condition's first true value."""
-    deadline = time.monotonic() + seconds
+    deadline = time.monotonic() + PATIENCE
     while not (value := condition()):
         assert time.monotonic() < deadline, f"Gave up waiting for {what}."
         time.sleep(0.1)
@@ -42,8 +65,12 @@ def wait_for(condition, what, seconds=120):
 @contextmanager
 def listening(command, ready_path, env=None):
     """Runs a command that takes --port, in a process group of its own, until the block ends."""
-    port = free_port()
-    with tempfile.TemporaryDirectory() as folder, (log := Path(folder) / "log").open("wb") as output:
+    with (
+        reserved_port() as port,
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
+        (log := Path(folder) / "log").open("ab") as output,
+        httpx.Client(base_url=f"http://127.0.0.1:{port}", trust_env=False, timeout=PATIENCE) as client,
+    ):
         environment = os.environ | {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"} | (env or {})
         process = subprocess.Popen(
             [*map(str, command), "--port", str(port)],
@@ -58,7 +85,7 @@ def listening(command, ready_path, env=None):
         def is_ready():
             assert process.poll() is None, log.read_text()
             try:
-                return httpx.get(server.url + ready_path, trust_env=False).is_success
+                return client.get(ready_path, headers={"Connection": "close"}).is_success
             except httpx.TransportError:
                 return False
 
@@ -72,7 +99,7 @@ def listening(command, ready_path, env=None):
 def stop(process):
     process.terminate()
     try:
-        process.wait(30)
+        process.wait(PATIENCE)
     finally:
         with suppress(ProcessLookupError):
             os.killpg(process.pid, signal.SIGKILL)

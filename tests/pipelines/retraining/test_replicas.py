@@ -56,11 +56,12 @@ def test_a_dead_holders_lease_lapses_and_it_may_change_nothing_if_it_wakes(repli
 
 
 def test_missed_runs_are_made_up_once_among_all_replicas(replicas, tmp_path):
-    [file] = read_study_files([write_study(tmp_path, "missed", "", schedule="0 0 1 1 *")])
+    yearly = f"0 0 1 {(datetime.now(UTC) + timedelta(days=180)).month} *"
+    [file] = read_study_files([write_study(tmp_path, "missed", "", schedule=yearly)])
     retrainers = [Retrainer(registry, Workers()) for registry in replicas]
     assert retrainers[0].run(file, only_if_due=True) == []
     long_ago = datetime.now(UTC) - timedelta(days=1200)
-    write_state(replicas[0], StudyState(name="missed", schedule="0 0 1 1 *", scheduled_since=long_ago))
+    write_state(replicas[0], StudyState(name="missed", schedule=yearly, scheduled_since=long_ago))
     assert [len(retrainer.run(file, only_if_due=True)) for retrainer in retrainers] == [1, 0, 0]
 
 

@@ -97,16 +97,19 @@ def test_it_serves_while_the_registry_is_down_and_says_so(registry, client):
         with client_with(registry) as newcomer:
             assert [newcomer.get(path).status_code for path in ("/healthz", "/readyz")] == [200, 503]
     registry.set_alias("mill", "champion", 2)
-    wait_for(lambda: version_of(predict(client, "mill")) == 2, "the recovery")
-    assert client.get("/readyz").json()["registry"] == "up"
+    wait_for(lambda: client.get("/readyz").json()["registry"] == "up", "the recovery")
+    wait_for(lambda: version_of(predict(client, "mill")) == 2, "the new champion")
 
 
 def test_a_registry_that_hangs_counts_as_down(registry, client, monkeypatch):
     add_version(registry, "kiln", "champion")
     assert version_of(predict(client, "kiln")) == 1
-    monkeypatch.setattr(catalogue_module, "PATIENCE", 0.2)
+    catalogue = client.app.state.catalogue
     with database(registry) as connection:
-        connection.execute("BEGIN EXCLUSIVE")
+        # A look that had read the database before it was locked would be slow rather than hung.
+        with catalogue._reading:
+            connection.execute("BEGIN EXCLUSIVE")
+        monkeypatch.setattr(catalogue_module, "PATIENCE", 0.2)
         wait_for(lambda: client.get("/readyz").json()["registry"] == "down", "the silence to be noticed")
         assert version_of(predict(client, "kiln")) == 1
         assert "has not answered" in predict(client, "perhaps_new").json()["message"]

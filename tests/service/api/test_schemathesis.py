@@ -6,16 +6,23 @@ import pytest
 import schemathesis
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
+from hypothesis.internal.conjecture import providers
 from schemathesis import GenerationMode
 
 from hazardline.pipelines.registry.runs import RunRecord, register_version
 from hazardline.service.api.app import create_app
 from support.fitted_fleet import fleet_predictor
 from support.served import empty_registry
-from support.server import running_server
+from support.server import PATIENCE, running_server
 
 EXAMPLES = int(os.environ.get("HAZARDLINE_FUZZ_EXAMPLES", "8"))
 OPERATIONS = [(path, method) for path, own in create_app().openapi()["paths"].items() for method in own]
+
+
+@pytest.fixture(autouse=True)
+def _same_requests_whatever_ran_before(monkeypatch):
+    """Even when seeded, Hypothesis draws on the literals of whichever of our modules have been imported."""
+    monkeypatch.setattr(providers, "_get_local_constants", providers.Constants)
 
 
 @pytest.fixture(scope="module")
@@ -31,7 +38,7 @@ def server(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def schema(server):
-    return schemathesis.openapi.from_url(f"{server.url}/openapi.json")
+    return schemathesis.openapi.from_url(f"{server.url}/openapi.json", timeout=PATIENCE)
 
 
 @pytest.mark.parametrize(("path", "method"), OPERATIONS)
@@ -52,7 +59,7 @@ def test_no_request_meets_a_server_error(schema, path, method):
         # A made-up name would be refused before the rest of the request was looked at.
         if "name" in (case.path_parameters or {}) and stranger < 3:
             case.path_parameters["name"], case.query = "fleet", case.query if stranger == 2 else {}
-        response = case.call(timeout=120)
+        response = case.call(timeout=PATIENCE)
         assert response.status_code < 500, (case.as_curl_command(), response.text)
 
     check()

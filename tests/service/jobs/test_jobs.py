@@ -1,9 +1,7 @@
 import io
 import os
-import signal
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
@@ -17,7 +15,7 @@ from hazardline.service.jobs.store import JobStore
 from hazardline.service.jobs.train import JOB_TAG, do_job
 from support import require
 from support.served import REQUEST, add_version, client_with, empty_registry, version_of
-from support.server import wait_for
+from support.server import child_with, wait_for
 
 ZARMEHR = example_path("zarmehr/intervals.csv").read_bytes()
 QUICK = {"validation": "false", "resamples": "0"}
@@ -42,31 +40,22 @@ def over(client, job_id):
     return wait_for(lambda: (job := client.get(f"/v1/jobs/{job_id}").json())["finished"] and job, "the job")
 
 
-def process_of(job_id):
-    """The one child of this test's process that was started for the job."""
-    for children in Path("/proc/self/task").glob("*/children"):
-        for child in children.read_text().split():
-            if job_id.encode() in Path(f"/proc/{child}/cmdline").read_bytes():
-                return int(child)
-    return None
-
-
 def test_a_job_outlives_a_restart_and_a_killed_process_and_makes_one_version(registry):
-    require(sys.platform == "linux", "It finds the training process through /proc.")
+    require(os.name == "posix", "It reads the priority of the training process.")
     with client_with(registry) as client:
         response = submit(client, strata="machine_type", covariates='["season"]')
         job_id = response.json()["id"]
         assert (response.status_code, response.headers["Location"]) == (202, f"/v1/jobs/{job_id}")
-        first = wait_for(lambda: process_of(job_id), "the process")
+        first = wait_for(lambda: child_with(job_id), "the process")
         lowered = min(os.nice(0) + 10, 19)
-        wait_for(lambda: os.getpriority(os.PRIO_PROCESS, first) == lowered, "its priority to be lowered", 5)
-    assert process_of(job_id) is None
+        wait_for(lambda: first.nice() == lowered, "its priority to be lowered")
+    assert child_with(job_id) is None
     assert (JobStore(registry.home).get(job_id).state, JobStore(registry.home).get(job_id).attempts) == (
         "queued",
         0,
     )
     with client_with(registry) as client, client_with(registry) as second_worker:
-        os.kill(wait_for(lambda: process_of(job_id), "the process"), signal.SIGKILL)
+        wait_for(lambda: child_with(job_id), "the process").kill()
         job = over(second_worker, job_id)
         assert (job["state"], job["attempts"], job["version"], job["alias"]) == (
             "succeeded",
@@ -98,6 +87,15 @@ def test_a_job_is_served_by_the_time_it_is_reported(registry, idle, route, alias
     assert "succeeded" in idle.get(route.format(job_id)).text
     assert idle.get("/v1/models").json()["models"][0]["aliases"] == {"champion": 2}
     assert version_of(idle.post("/v1/models/mine/predict", json=REQUEST)) == 2
+
+
+def test_an_upload_is_deleted_even_if_its_process_is_stopped_as_the_job_ends(registry, idle):
+    store = JobStore(registry.home)
+    ended, waiting = submit(idle).json()["id"], submit(idle).json()["id"]
+    store.update(store.get(ended), state="succeeded")
+    store.tidy()
+    assert [store.inputs(job_id).exists() for job_id in (ended, waiting)] == [False, True]
+    assert store.get(ended).state == "succeeded"
 
 
 def test_a_child_ends_when_its_server_does():

@@ -26,7 +26,7 @@ from support.served import (
     empty_registry,
     version_of,
 )
-from support.server import running_server, wait_for
+from support.server import is_listening, running_server, wait_for
 
 PREDICT = "/v1/models/pump/predict"
 
@@ -65,15 +65,20 @@ def test_promotion_and_rollback_under_continuous_requests_lose_none(server):
             while not done.is_set():
                 seen.append(version_of(client.post(PREDICT, json=REQUEST)))
 
+    def workers_asked():
+        return {line["process"] for line in log_of(server) if line.get("path") == PREDICT}
+
     with ThreadPoolExecutor(3) as pool, connected(server) as client:
         callers = [pool.submit(ask) for _ in range(3)]
+
+        def while_asking(condition, what):
+            wait_for(lambda: condition() or any(caller.done() for caller in callers), what)
+
         try:
+            while_asking(lambda: len(workers_asked()) == 2, "both workers to answer")
             for action, body, version in [("promote", {"version": 2}, 2), ("rollback", {}, 1)] * 2:
                 assert client.post(f"/v1/models/pump/{action}", json=body).json()["version"] == version
-                wait_for(
-                    lambda v=version: seen[-100:] == [v] * 100 or any(caller.done() for caller in callers),
-                    f"version {version} to be served",
-                )
+                while_asking(lambda v=version: seen[-100:] == [v] * 100, f"version {version} to be served")
         finally:
             done.set()
         for caller in callers:
@@ -85,8 +90,7 @@ def test_promotion_and_rollback_under_continuous_requests_lose_none(server):
             labels = {"method": "POST", "route": "/v1/models/{name}/predict", "status": "200"}
             return sum(s.value for family in families for s in family.samples if s.labels == labels)
 
-        wait_for(lambda: counted() == len(seen), "the workers' counts to add up", 10)
-    assert len({line["process"] for line in log_of(server) if line.get("path") == PREDICT}) == 2
+        wait_for(lambda: counted() == len(seen), "the workers' counts to add up")
 
 
 def test_each_request_is_logged_under_the_id_that_its_caller_is_given(server):
@@ -117,10 +121,6 @@ def test_a_request_under_way_is_finished_before_the_server_stops(server):
         f"Content-Type: application/json\r\nContent-Length: {len(body)}\r\nExpect: 100-continue\r\n\r\n"
     )
 
-    def has_stopped_listening():
-        with socket.socket() as probe:
-            return probe.connect_ex(address) != 0
-
     with socket.create_connection(address, 60) as connection, connection.makefile("rb") as reply:
         connection.sendall(head.encode())
         assert b"100 Continue" in reply.readline()
@@ -132,7 +132,7 @@ def test_a_request_under_way_is_finished_before_the_server_stops(server):
     assert b"200 OK" in answer
     assert b'"reliability"' in answer
     assert server.process.wait(60) == 0
-    assert has_stopped_listening()
+    assert not is_listening(address[1])
     assert log_of(server)[-1]["message"] == "Stopping."
 
 
