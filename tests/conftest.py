@@ -11,6 +11,22 @@ import pytest
 
 from hazardline.service.cli.app import main
 
+SLOWEST_FIRST = """
+    test_services test_docs test_end_to_end test_unattended test_page test_packaging test_held_out
+    test_server test_properties test_jobs test_schemathesis test_passes test_agreement
+""".split()  # noqa: SIM905
+"""Files that take ten seconds or more. Left to the end, each would run while the other worker idles."""
+
+
+def pytest_configure(config):
+    # xdist would start with the files that have the most tests, and the slowest have few.
+    config.option.loadscopereorder = False
+
+
+def pytest_collection_modifyitems(items):
+    places = {name: place for place, name in enumerate(SLOWEST_FIRST)}
+    items.sort(key=lambda item: places.get(item.path.stem, len(places)))
+
 
 @pytest.fixture(autouse=True, scope="session")
 def _away_from_the_users_store(tmp_path_factory):
@@ -18,6 +34,23 @@ def _away_from_the_users_store(tmp_path_factory):
         patch.setenv("HAZARDLINE_HOME", str(tmp_path_factory.mktemp("home")))
         patch.delenv("MLFLOW_TRACKING_URI", raising=False)
         yield
+
+
+@pytest.fixture(scope="module")
+def own_registry(tmp_path_factory):
+    """The default registry for one file's tests, with nothing in it from the files that ran before."""
+    from support.served import empty_registry
+
+    with pytest.MonkeyPatch.context() as patch:
+        home = tmp_path_factory.mktemp("home")
+        patch.setenv("HAZARDLINE_HOME", str(home))
+        yield empty_registry(home)
+
+
+@pytest.fixture
+def no_plots(monkeypatch):
+    """Drawing is most of the time that a small version takes, and these tests never open its report."""
+    monkeypatch.setattr("hazardline.pipelines.report.plots.gallery.PLOTS", {})
 
 
 @dataclass

@@ -6,6 +6,8 @@ import shlex
 
 import pytest
 
+from hazardline.pipelines.report import build
+from hazardline.pipelines.report.plots import gallery
 from support import ROOT
 from support.client import api_client
 from support.served import empty_registry
@@ -34,6 +36,27 @@ def assert_shown_is_rounded_from(shown, actual):
         assert actual == pytest.approx(shown, abs=5e-4)
 
 
+def once_for_each_study(work):
+    done = {}
+
+    def remembered(run, *rest):
+        key = run.dataset.digest, run.study.model_dump_json(exclude={"data", "name"})
+        if key not in done:
+            done[key] = work(run, *rest)
+        return done[key]
+
+    return remembered
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _shared_reviews():
+    """Several pages train on the same data with the same options, which is reviewed and drawn once."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(build, "review_study", once_for_each_study(build.review_study))
+        patch.setattr(gallery, "draw_plots", once_for_each_study(gallery.draw_plots))
+        yield
+
+
 @pytest.fixture
 def checkout(tmp_path, monkeypatch):
     monkeypatch.setenv("HAZARDLINE_HOME", str(empty_registry(tmp_path).home))
@@ -58,7 +81,7 @@ def test_examples_run(page, checkout, cli):
 def test_the_http_example_gives_the_answer_shown(checkout, cli):
     page = ROOT / "docs/api.md"
     _, url, *_, body = commands(blocks(page, "sh")[0][1])[0]
-    assert cli("train", "data/zarmehr/study.toml", "--no-validation").code == 0
+    assert cli("train", "data/zarmehr/study.toml", "--no-validation", "--resamples=0").code == 0
     with api_client() as client:
         answer = client.post(url, json=json.loads(body)).json()
     assert_shown_is_rounded_from(json.loads(blocks(page, "json")[0][1]), answer)

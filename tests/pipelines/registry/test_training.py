@@ -23,9 +23,11 @@ REQUEST = {
     "times": [8, 24],
 }
 
+pytestmark = pytest.mark.usefixtures("own_registry")
+
 
 @pytest.fixture(scope="module")
-def first():
+def first(own_registry):
     return train(ZARMEHR, name="mine", validation=False, resamples=0)
 
 
@@ -118,7 +120,7 @@ def test_names_and_versions_that_do_not_exist_are_explained(first):
         train(ZARMEHR, name="a/b' OR 1=1")
 
 
-def test_a_model_that_loses_on_unseen_data_says_so_in_every_prediction():
+def test_a_model_that_loses_on_unseen_data_says_so_in_every_prediction(no_plots):
     # Simulated: dust triples the failure rate over the first 300 failures, and then halves it.
     random = np.random.default_rng(0)
     dusty = random.integers(0, 2, 480)

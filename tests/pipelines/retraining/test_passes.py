@@ -1,6 +1,8 @@
 """One site's store over several nights, through the command line. The tests run in order."""
 
 import json
+import os
+import time
 
 import pytest
 
@@ -11,17 +13,15 @@ from hazardline.pipelines.retraining.export import read_exports
 from hazardline.pipelines.retraining.lease import sole_run
 from hazardline.pipelines.study import load_study
 from support.exports import export_at, write_study
-from support.served import empty_registry
 
 GOOD = export_at(2500)
 
+pytestmark = pytest.mark.usefixtures("no_plots")
+
 
 @pytest.fixture(scope="module")
-def registry(tmp_path_factory):
-    with pytest.MonkeyPatch.context() as patch:
-        home = tmp_path_factory.mktemp("home")
-        patch.setenv("HAZARDLINE_HOME", str(home))
-        yield empty_registry(home)
+def registry(own_registry):
+    return own_registry
 
 
 @pytest.fixture
@@ -153,7 +153,9 @@ def test_broken_study_files_are_named_and_stop_no_other(cli, registry, tmp_path)
 
 def test_an_export_is_read_only_once_it_has_stopped_growing(tmp_path):
     text = GOOD.to_csv(index=False)
-    study = load_study(write_study(tmp_path, "slow", text[:999], settle_seconds=1))
+    study = load_study(write_study(tmp_path, "slow", text[:999], settle_seconds=0.1))
+    # Dated ahead, as by a file server's clock, it cannot have settled however late the reading starts.
+    os.utime(tmp_path / "slow.csv", (time.time() + 3600,) * 2)
     steps = iter([len(text)])
 
     def write_more(stage, share):

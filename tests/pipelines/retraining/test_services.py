@@ -20,7 +20,7 @@ from hazardline.pipelines.retraining.status import list_studies
 from support import require
 from support.exports import export_at, write_study
 from support.served import client_with, empty_registry
-from support.server import BIN, free_port, listening, stop, wait_for
+from support.server import BIN, is_listening, listening, reserved_port, stop, wait_for
 
 
 @contextmanager
@@ -37,10 +37,10 @@ def postgres_url():
     initdb = max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=shutil.which("initdb"))
     require(initdb, "PostgreSQL is not installed.")
     require(find_spec("psycopg2"), "The postgres extra is not installed.")
-    programs, port = Path(initdb).resolve().parent, free_port()
+    programs = Path(initdb).resolve().parent
     # PostgreSQL refuses to run as root, and another user cannot enter pytest's own folders.
     user = "nobody" if os.getuid() == 0 else None
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, reserved_port() as port:
         if user:
             shutil.chown(folder, user)
         settings = ["--username=mlflow", "--auth=trust", "--no-sync", "--encoding=UTF8", "--locale=C"]
@@ -63,17 +63,18 @@ def mlflow_url(postgres_url, tmp_path):
 @pytest.fixture
 def dask_address(tmp_path):
     require(find_spec("distributed"), "The cluster extra is not installed.")
-    port, dask = free_port(), [sys.executable, "-m", "dask"]
+    dask = [sys.executable, "-m", "dask"]
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    address = f"tcp://127.0.0.1:{port}"
     # Workers are given a home that must stay empty: they need neither the registry nor the export.
     options = {"cwd": tmp_path, "env": os.environ | {"HAZARDLINE_HOME": str(tmp_path / "unused")}}
-    with ExitStack() as stack:
+    with reserved_port() as port, ExitStack() as stack:
+        address = f"tcp://127.0.0.1:{port}"
         stack.enter_context(running([*dask, "scheduler", "--port", port, *local], **options))
         for _ in range(2):
             stack.enter_context(
                 running([*dask, "worker", address, "--nthreads", 1, "--no-nanny", *local], **options)
             )
+        wait_for(lambda: is_listening(port), "Dask's scheduler")
         yield address
     assert not (tmp_path / "unused").exists()
 
@@ -83,6 +84,7 @@ def outcomes(*studies, **options):
 
 
 @pytest.mark.services
+@pytest.mark.usefixtures("no_plots")
 def test_the_life_cycle_on_postgresql_behind_an_mlflow_server(mlflow_url, tmp_path, monkeypatch):
     monkeypatch.setenv("MLFLOW_TRACKING_URI", mlflow_url)
     monkeypatch.setenv("HAZARDLINE_HOME", str(tmp_path / "one"))

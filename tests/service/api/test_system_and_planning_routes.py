@@ -5,18 +5,17 @@ import pytest
 
 from hazardline.pipelines.registry.lifecycle import place_new_version
 from hazardline.pipelines.registry.runs import RunRecord, register_version
-from hazardline.pipelines.registry.store import Registry
 from hazardline.service.api.routes.systems import TWO_SHOVELS
 from support.client import api_client
 from support.fitted_fleet import fleet_predictor
+from support.served import empty_registry
 
-# MLflow raises these from its own code.
 PATHS = ["/v1/systems/analyse", "/v1/systems/plan", "/v1/models/{name}/plan", "/v1/models/{name}/risk"]
 
 
 @pytest.fixture(scope="module")
 def registry(tmp_path_factory):
-    registry = Registry(tmp_path_factory.mktemp("store"))
+    registry = empty_registry(tmp_path_factory.mktemp("store"))
     record = RunRecord(model=fleet_predictor().model, description="", parameters={}, artifacts={})
     place_new_version(registry, "fleet", register_version(registry, "fleet", record), promote=True)
     return registry

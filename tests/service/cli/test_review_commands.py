@@ -5,15 +5,14 @@ import pytest
 
 from hazardline.data import example_path
 from hazardline.pipelines.registry.description import plain_markdown
-from hazardline.pipelines.registry.store import Registry
 
 
-def test_a_version_holds_its_review_and_refits_to_the_same_figures(cli, tmp_path):
+def test_a_version_holds_its_review_and_refits_to_the_same_figures(cli, own_registry, tmp_path):
     study = example_path("zarmehr/study.toml")
     trained = cli(
         "train", study, "--name", "reviewed", "--resamples", 4, "--ties", "breslow", "--json"
     ).json()
-    review, client = trained["review"], Registry().client
+    review, client = trained["review"], own_registry.client
     version = client.get_model_version("reviewed", "1")
     run, folder = (
         client.get_run(version.run_id),
