@@ -56,8 +56,8 @@ def create_app(registry: Registry | None = None, settings: Settings | None = Non
         version=version("hazardline"),
         lifespan=lifespan,
         responses=RESPONSES,
+        docs_url=None,
         redoc_url=None,
-        swagger_ui_oauth2_redirect_url=None,
     )
     app.state.catalogue, app.state.jobs = catalogue, runner
     app.state.settings, app.state.metrics = settings, metrics

@@ -1,7 +1,8 @@
-"""The web page's files."""
+"""The files of the web page, and of the API's reference."""
 
 from pathlib import Path
 
+import fastapi_offline
 from fastapi import APIRouter, Response
 from starlette.exceptions import HTTPException
 
@@ -15,6 +16,11 @@ FOLDER = Path(web.__file__).parent / "static"
 TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 FILES = {path.relative_to(FOLDER).as_posix(): path for path in FOLDER.rglob("*") if path.suffix in TYPES}
 """A request picks from this table, and never builds a path."""
+SWAGGER = Path(fastapi_offline.__file__).parent / "static"
+FILES |= {f"swagger/{name}": SWAGGER / name for name in ("swagger-ui-bundle.js", "swagger-ui.css")}
+REFERENCE_POLICY = "default-src 'self'; img-src 'self' data:; base-uri 'none'; frame-ancestors 'none'"
+"""Swagger UI writes markup, which the page's own policy forbids."""
+POLICIES = {"report.html": VIEWER_POLICY, "docs.html": REFERENCE_POLICY}
 
 
 @router.api_route("/", methods=["GET", "HEAD"])
@@ -22,12 +28,17 @@ async def page() -> Response:
     return await static_file("index.html")
 
 
+@router.api_route("/docs", methods=["GET", "HEAD"])
+async def reference() -> Response:
+    return await static_file("docs.html")
+
+
 @router.get("/static/{name:path}")
 async def static_file(name: str) -> Response:
     if (path := FILES.get(name)) is None:
         raise HTTPException(404)
     headers = {
-        "Content-Security-Policy": VIEWER_POLICY if name == "report.html" else PAGE_POLICY,
+        "Content-Security-Policy": POLICIES.get(name, PAGE_POLICY),
         "Cache-Control": "no-cache",
         "Referrer-Policy": "same-origin",
     }

@@ -249,13 +249,24 @@ def test_a_model_opens_at_its_versions_only_while_it_has_no_champion(page, serve
         lambda: "new" in page.request.get(f"{server.url}/v1/models", headers=bearer(READ_KEY)).text(), "it"
     )
     page.goto(f"{server.url}/#/models/new/findings")
-    expect(page.get_by_role("heading", level=1)).to_have_text("Versions")
+    expect(page.locator(".heading")).to_have_text("Versionsnew")
     # Another worker may give the list, from before its next look at the registry.
     behind = {"models": [{"name": "new", "aliases": {}, "problems": {}}]}
     page.route("**/v1/models", lambda route: route.fulfill(json=behind))
     registry.set_alias("new", "champion", 1)
     open_tab(page, "Findings")
-    page.unroute_all()
+    page.unroute_all(behavior="wait")
+
+
+def test_the_reference_is_drawn_with_nothing_from_another_site(watched, server):
+    page, faults = watched
+    with page.context.new_page() as reference:
+        reference.goto(f"{server.url}/docs")
+        reference.get_by_text("Alive", exact=True).first.click()
+        reference.get_by_role("button", name="Try it out").click()
+        reference.get_by_role("button", name="Execute").click()
+        expect(reference.locator(".live-responses-table")).to_contain_text('"status": "ok"')
+    assert faults == []
 
 
 def test_no_file_of_the_page_writes_markup():
