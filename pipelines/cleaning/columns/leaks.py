@@ -28,6 +28,8 @@ _BY_WORD = {
 _SETTINGS = words("duty road haul shift weather winter climate")
 _MEASURES = words("severity duration")
 """Of a setting, as in `duty_severity`, these are conditions and say nothing of the failure."""
+_PARTS = words("parts spare spares materials")
+_USED = words("used replaced consumed issued")
 _KNOWN_IF_EARLIER = ("about the repair", "another form of the time", "known only after the failure")
 _NUMBERING = (
     "index",
@@ -57,6 +59,9 @@ _MOST_ROWS_RANKED = 5_000
 _SAME = 0.999
 _FEWEST_FOR_A_LIKENESS = 30
 _ALIKE = 0.9
+_BY_CHANCE = 0.01
+_CLEARLY = 2.0
+"""Standard errors."""
 
 
 def leak_by_name(name: str) -> str | None:
@@ -67,6 +72,8 @@ def leak_by_name(name: str) -> str | None:
         return "a row number or id"
     if "failure" in said and said & set(_NUMBERING):
         return "a row number or id"
+    if said & _PARTS and said & _USED and not said & _EARLIER:
+        return "about the repair"
     for reason, known in _BY_WORD.items():
         if said & known and not (said & _EARLIER and reason in _KNOWN_IF_EARLIER):
             return reason
@@ -98,26 +105,46 @@ class Outcomes:
         if len(ordered) < _FEWEST_ROWS:
             return None
         if not is_numeric:
-            return self._tells_status(ordered) or self._sorts_outcomes(ordered)
+            is_set = ~np.isnan(ordered)
+            return (
+                self._tells_status(ordered) or self._sorts_outcomes(ordered) or self._marks_failures(is_set)
+            )
         return (
             self._counts_rows(values, ordered)
             or self._tells_status(ordered)
             or self._tells_the_end(ordered)
             or self._follows_time(ordered)
             or self._grows_with_time(ordered)
+            or self._marks_failures(np.nan_to_num(ordered) != 0)
         )
+
+    def _marks_failures(self, is_set: Bools) -> str | None:
+        """Set on some failures and on no other row, more than by chance, as a count of parts used is."""
+        if is_set[~self.failed].any():
+            return None
+        unset = len(is_set) - is_set.sum()
+        earlier = np.arange((~self.failed).sum())
+        if np.prod((unset - earlier) / (len(is_set) - earlier)) > _BY_CHANCE:
+            return None
+        # A stress that no unit survives looks the same, but it also brings the failures sooner.
+        rows = self.spread[self.failed[self.spread]]
+        sooner = -_correlation(is_set[rows].astype(np.float64), _ranks(self.length[rows])) * np.sqrt(
+            len(rows)
+        )
+        return None if sooner > _CLEARLY else "recorded only at failures"
 
     def _sorts_outcomes(self, codes: Floats) -> str | None:
         """Levels that each belong to one status, or that are bands of the time."""
-        rows = pd.DataFrame({"level": codes, "failed": self.failed, "length": self.length})
-        rows = rows.iloc[self.spread].dropna()
-        if len(rows) < _FEWEST_FOR_A_LIKENESS or rows["level"].nunique() > len(rows) / 5:
+        rows = self.spread[~np.isnan(codes[self.spread])]
+        _, level, size = np.unique(codes[rows], return_inverse=True, return_counts=True)
+        if len(rows) < _FEWEST_FOR_A_LIKENESS or len(size) > len(rows) / 5:
             return None
-        statuses = rows.groupby("level")["failed"].nunique()
-        if _FEWEST_ROWS <= rows["failed"].sum() <= len(rows) - _FEWEST_ROWS and (statuses == 1).all():
+        failures = np.bincount(level, self.failed[rows])
+        if _FEWEST_ROWS <= failures.sum() <= len(rows) - _FEWEST_ROWS and not (failures % size).any():
             return "a copy of the status"
-        bands = rows.groupby("level")["length"].agg(["min", "max", "size"]).sort_values("min")
-        low, high, size = bands.to_numpy().T
+        lengths, ends = self.length[rows][np.lexsort((self.length[rows], level))], np.cumsum(size)
+        low, high = lengths[ends - size], lengths[ends - 1]
+        low, high = np.sort(low), high[np.argsort(low)]
         # Rows cut at each change of shift have two lengths, and no bands.
         is_banded = (
             (size >= _FEWEST_ROWS).sum() > 1 and (low[1:] > high[:-1]).all() and (high > low).sum() > 1
@@ -182,15 +209,22 @@ class Outcomes:
             return None
         for reason, columns in self.times.items():
             for times in columns:
-                pair = pd.DataFrame({"x": some, "time": times[self.spread]}).dropna()
-                ranks = pair.rank() if len(pair) >= 10 else pair
-                if any(abs(_correlation(*p.to_numpy().T)) > _SAME for p in (pair, ranks)):
+                known = ~(np.isnan(some) | np.isnan(times[self.spread]))
+                pair = some[known], times[self.spread][known]
+                ranks = (_ranks(pair[0]), _ranks(pair[1])) if known.sum() >= 10 else pair
+                if any(abs(_correlation(*p)) > _SAME for p in (pair, ranks)):
                     return reason
         steps = np.diff(ordered)[self.continues]
         for lengths in (self.length[1:], self.length[:-1]):
             if _correlation(steps, lengths[self.continues]) > _SAME:
                 return "cumulative time"
         return None
+
+
+def _ranks(values: Floats) -> Floats:
+    """From 1, with ties at their mean."""
+    _, position, counts = np.unique(values, return_inverse=True, return_counts=True)
+    return np.asarray(np.cumsum(counts) - (counts - 1) / 2, dtype=np.float64)[position]
 
 
 def _correlation(x: Floats, y: Floats) -> float:

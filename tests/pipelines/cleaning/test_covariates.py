@@ -44,10 +44,31 @@ def test_a_leak_is_found_under_an_innocent_name(values, reason):
 
 
 @pytest.mark.parametrize(
-    "name", ["Labour cost", "downtime_min", "WO Number", "No.", "Remarks", "failure_mode", "هزينه"]
+    "name",
+    ["Labour cost", "downtime_min", "WO Number", "No.", "Remarks", "failure_mode", "Parts used", "هزينه"],
 )
 def test_a_leak_is_found_by_name(name):
     assert list(load(TABLE.assign(**{name: RANDOM.integers(1, 5, 60)})).summary.not_taken) == [name]
+
+
+@pytest.mark.parametrize(
+    ("unset", "values"), [(0, [1, 2, 3]), (np.nan, [1, 2, 3]), (0, [1]), (None, ["seal"])]
+)
+def test_a_value_that_only_some_failures_have_is_a_leak(unset, values):
+    random = np.random.default_rng(4)
+    rows = TABLE.drop(columns="ttr").assign(failed=np.arange(60) % 3 < 2)
+    is_set = rows["failed"] & (random.random(60) < 0.4)
+    dataset = load(rows.assign(z=np.where(is_set, random.choice(values, 60), unset)))
+    assert dataset.summary.not_taken == {"z": "recorded only at failures"}
+    assert "--covariates overrules this" in warning(dataset, "leak")
+
+
+def test_a_stress_that_no_unit_survives_and_a_rare_condition_are_taken():
+    stress = np.arange(60) % 2
+    life = np.random.default_rng(5).weibull(2, 60) * np.where(stress, 30, 100)
+    rows = pd.DataFrame({"life": np.minimum(life, 90), "failed": life < 90, "stress": stress})
+    rows["flooded"] = 1 * (rows["failed"] & (np.arange(60) < 4))
+    assert load(rows).history.covariates == ("stress", "flooded")
 
 
 def test_true_conditions_are_taken():
