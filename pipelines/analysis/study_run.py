@@ -17,6 +17,7 @@ from hazardline.pipelines.classical.baseline import classical_answers
 from hazardline.pipelines.cleaning.dataset import Dataset, load_dataset
 from hazardline.pipelines.progress import Progress, silent
 from hazardline.pipelines.study import Study, load_study
+from hazardline.pipelines.validation.thinning import for_review
 
 Source = pd.DataFrame | str | os.PathLike[str]
 
@@ -45,7 +46,7 @@ def study_of(source: Source, options: dict[str, Any]) -> tuple[Study, pd.DataFra
 
 
 def run_study(study: Study, frame: pd.DataFrame | None = None, progress: Progress = silent) -> StudyRun:
-    return run_on_dataset(study, load_dataset(study, frame, progress), progress)
+    return run_on_dataset(study, for_review(load_dataset(study, frame, progress), study), progress)
 
 
 def run_on_dataset(study: Study, dataset: Dataset, progress: Progress = silent) -> StudyRun:

@@ -13,13 +13,10 @@ from hazardline.pipelines.classical.indicators.count_study import study_counts
 from hazardline.pipelines.classical.indicators.counts import holds_counts, is_count_column, read_counts
 from hazardline.pipelines.classical.options import ClassicalOptions, Limits
 from hazardline.pipelines.classical.results import ClassicalStudy
-from hazardline.pipelines.cleaning.dataset import load_dataset
-from hazardline.pipelines.cleaning.options import DataOptions
+from hazardline.pipelines.cleaning.columns.vocabulary import is_known_name
+from hazardline.pipelines.cleaning.dataset import dataset_of, read_data
 from hazardline.pipelines.documents import did_you_mean, listed, parse
 from hazardline.pipelines.progress import Progress, silent
-from hazardline.pipelines.reading.formats.records import read_frame
-from hazardline.pipelines.reading.sources import read_table
-from hazardline.pipelines.reading.table import Table, build_table
 
 
 def analyse_classical(data: Source, /, *, progress: Progress = silent, **options: Any) -> ClassicalStudy:
@@ -46,17 +43,9 @@ def _analyse(data: Source, given: Mapping[str, Any], progress: Progress, limits:
             raise InputError(
                 f"Unknown family '{name[:60]}'.{hint} Choose from {listed(CANDIDATES)}.", "families"
             )
-    if (table := _count_table(reading, frame)) is not None:
+    table = read_data(reading, frame, progress, lambda name: is_known_name(name) or is_count_column(name))
+    if holds_counts(table, reading):
         return study_counts(read_counts(table, reading), options)
-    return study_history(load_dataset(reading, frame, progress), options, progress, limits)
-
-
-def _count_table(reading: DataOptions, frame: pd.DataFrame | None) -> Table | None:
-    try:
-        if frame is None:
-            table = read_table(str(reading.data), reading, is_count_column, silent)
-        else:
-            table = build_table([read_frame(frame, "the table")], "the table", "")
-    except InputError:  # reading it as a failure table gives the message, with that table's column names
-        return None
-    return table if holds_counts(table, reading) else None
+    dataset = dataset_of(table, reading, progress).without_records()
+    del table  # The cells of a large file take more room than its History.
+    return study_history(dataset, options, progress, limits)

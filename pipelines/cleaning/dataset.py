@@ -1,10 +1,12 @@
 """From a study's data options to a validated History, with an account of how it was made."""
 
 import hashlib
-from dataclasses import dataclass, field
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
+from hazardline.models.arrays import Bools, Ints
 from hazardline.models.errors import InputError, Notice
 from hazardline.pipelines.cleaning.assembly import assemble_history, summarise
 from hazardline.pipelines.cleaning.columns.covariates import Chooser
@@ -15,6 +17,8 @@ from hazardline.pipelines.cleaning.intervals import Intervals
 from hazardline.pipelines.cleaning.ledger import Ledger
 from hazardline.pipelines.cleaning.logs.build import log_intervals
 from hazardline.pipelines.cleaning.options import DataOptions
+from hazardline.pipelines.cleaning.parts.kept import Kept, Part
+from hazardline.pipelines.cleaning.parts.records import Records
 from hazardline.pipelines.cleaning.source import Cleaning, Source
 from hazardline.pipelines.cleaning.summary import DataSummary, Shape
 from hazardline.pipelines.cleaning.tables.build import table_intervals
@@ -22,9 +26,13 @@ from hazardline.pipelines.cleaning.tables.cleaned import cleaned_intervals, clea
 from hazardline.pipelines.history import History
 from hazardline.pipelines.progress import Progress, silent
 from hazardline.pipelines.reading.formats.records import read_frame
+from hazardline.pipelines.reading.grid import IsKnownName
 from hazardline.pipelines.reading.sources import read_table
 from hazardline.pipelines.reading.table import Table, build_table
+from hazardline.pipelines.reading.values.labels import match_labels
 from hazardline.pipelines.reading.values.zones import TimeLine
+
+_LOGS = ("event_log", "daily_log")
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,22 +44,61 @@ class Dataset:
     """SHA-256 of the names and cells of every table read."""
     source: str
     """The file's name or the database's URL, with no password."""
+    records: Records
+    """The rows as they were read, so that a part of them can be cleaned alone."""
     ledger: Ledger = field(default_factory=Ledger)
     """All of it, where `summary.changes` stops at a limit."""
+
+    def without_records(self) -> "Dataset":
+        """For work that holds nothing out."""
+        return replace(self, records=self.records.of_assets(()))
 
 
 def load_dataset(
     options: DataOptions, frame: pd.DataFrame | None = None, progress: Progress = silent
 ) -> Dataset:
     """Read `options.data`, or `frame` if that is given."""
+    return dataset_of(read_data(options, frame, progress), options, progress)
+
+
+def clean_part(records: Records, needed: Collection[str] = ()) -> History:
+    """What cleaning makes of these rows alone. `needed` are covariates that the study's terms name."""
+    empty = [option for option, kept in records.tables.items() if not len(kept.table)]
+    if lacking := [option for option in empty if option not in ("conditions", "asset_register")]:
+        raise InputError(f"{records.tables[lacking[0]].table.name} has no rows to fit on.", lacking[0])
+    options = records.options.model_copy(update=dict.fromkeys(empty))
+    part, forms = Part(records.tables, records.until), list(records.date_forms)
+    cleaning = Cleaning(options, silent, records.line, date_forms=forms, part=part)
+    source, chooser = Source(records.tables["data"], cleaning), Chooser(options)
+    chooser.trust(needed)
+    intervals = _intervals(source, records.shape, dict(records.roles), chooser)[1]
+    history = assemble_history(intervals, source, chooser)
+    if records.level is None:
+        return history
+    column, level = records.level
+    levels = history.conditions[column].cat
+    return at_level(
+        history, column, (levels.codes == match_labels([level], list(levels.categories))[0]).to_numpy()
+    )
+
+
+def at_level(history: History, stratum: str, rows: Bools | Ints) -> History:
+    """The rows that have one level of a stratum, which is then a stratum no longer."""
+    strata = tuple(name for name in history.strata if name != stratum)
+    return replace(history, conditions=history.conditions.drop(columns=stratum), strata=strata).take(rows)
+
+
+def dataset_of(table: Table, options: DataOptions, progress: Progress = silent) -> Dataset:
     cleaning = Cleaning(options, progress, TimeLine(options.timezone))
-    table = _read(options, frame, progress)
-    unit = cleaned_unit(table)
-    source = Source(table if unit is None else unguarded_table(table), cleaning)
+    is_cleaned = cleaned_unit(table) is not None
+    cleaning.kept["data"] = Kept(unguarded_table(table) if is_cleaned else table)
+    source = Source(cleaning.kept["data"], cleaning)
     chooser = Chooser(options)
     progress("Cleaning", None)
     try:
-        shape, roles, intervals = _intervals(source, unit, chooser)
+        shape, mapped = ("start_stop", {}) if is_cleaned else map_columns(source)
+        roles = dict(mapped)
+        shape, intervals = _intervals(source, shape, roles, chooser)
         history = assemble_history(intervals, source, chooser)
     except InputError as error:
         # With bad rows set aside, what is left can look like another fault.
@@ -68,28 +115,42 @@ def load_dataset(
         )
     summary = summarise(history, table, shape, roles, chooser, cleaning)
     digest = hashlib.sha256(" ".join(cleaning.digests).encode()).hexdigest()
-    return Dataset(
-        history, summary, tuple(dict.fromkeys(cleaning.notices)), digest, table.name, cleaning.ledger
+    records = Records(
+        tables={option: kept.bare() for option, kept in cleaning.kept.items()},
+        options=options.model_copy(update={"time_unit": history.time_unit}),
+        shape=shape,
+        # A log's roles gain those of the files beside it, and a table's are settled by its values.
+        roles=mapped if shape in _LOGS else roles,
+        line=cleaning.line,
+        date_forms=tuple(cleaning.date_forms),
+        assets=intervals.assets,
+        subsystems=intervals.subsystems,
     )
+    notices = tuple(dict.fromkeys(cleaning.notices))
+    return Dataset(history, summary, notices, digest, table.name, records, cleaning.ledger)
 
 
-def _read(options: DataOptions, frame: pd.DataFrame | None, progress: Progress) -> Table:
+def read_data(
+    options: DataOptions,
+    frame: pd.DataFrame | None,
+    progress: Progress,
+    is_known: IsKnownName = is_known_name,
+) -> Table:
     if frame is not None:
         return build_table([read_frame(frame, "the DataFrame")], "the DataFrame", "")
     if not options.data:
         raise InputError("Name a data file.", "data")
     if options.query and "://" not in options.data:
         raise InputError("--query needs a database URL as the data, such as sqlite:///orders.db.", "query")
-    return read_table(options.data, options, is_known_name, progress)
+    return read_table(options.data, options, is_known, progress)
 
 
-def _intervals(
-    source: Source, unit_if_cleaned: str | None, chooser: Chooser
-) -> tuple[Shape, Roles, Intervals]:
-    if unit_if_cleaned is not None:
-        return "start_stop", *cleaned_intervals(source, unit_if_cleaned, chooser)
-    shape, roles = map_columns(source)
-    if shape in ("event_log", "daily_log"):
-        return shape, roles, log_intervals(source, roles, chooser, is_daily=shape == "daily_log")
-    shape, intervals = table_intervals(source, shape, roles, chooser)
-    return shape, roles, intervals
+def _intervals(source: Source, shape: Shape, roles: Roles, chooser: Chooser) -> tuple[Shape, Intervals]:
+    """`roles` is brought up to date."""
+    if (unit := cleaned_unit(source.table)) is not None:
+        own, intervals = cleaned_intervals(source, unit, chooser)
+        roles |= own
+        return shape, intervals
+    if shape in _LOGS:
+        return shape, log_intervals(source, roles, chooser, is_daily=shape == "daily_log")
+    return table_intervals(source, shape, roles, chooser)

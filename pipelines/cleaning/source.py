@@ -1,8 +1,9 @@
 """One table being cleaned: its cells as numbers, dates and labels, with every trouble put in the ledger."""
 
 from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from hazardline.models.errors import InputError, Notice
 from hazardline.pipelines.cleaning.columns.vocabulary import is_known_name
 from hazardline.pipelines.cleaning.ledger import Details, Entry, Fault, Ledger
 from hazardline.pipelines.cleaning.options import DataOptions, flag
+from hazardline.pipelines.cleaning.parts.kept import Kept, Part
 from hazardline.pipelines.cleaning.summary import Action
 from hazardline.pipelines.progress import Progress
 from hazardline.pipelines.reading.column import Column, as_text, from_values
@@ -55,17 +57,30 @@ class Cleaning:
     notices: list[Notice] = field(default_factory=list)
     digests: list[str] = field(default_factory=list)
     date_forms: list[str] = field(default_factory=list)
+    kept: dict[str, Kept] = field(default_factory=dict)
+    """The tables read so far, by the option that names each."""
+    part: Part | None = None
+    """Given when only some of the rows are cleaned, in place of the files."""
+
+    @property
+    def cut(self) -> float:
+        """The moment after which nothing is known."""
+        return np.inf if self.part is None or self.part.until is None else self.part.until
 
     def warn(self, code: str, message: str) -> None:
         self.notices.append(Notice(code, message))
 
-    def open_beside(self, location: str) -> "Source":
+    def open_beside(self, option: str) -> "Source":
         """A further file. The options that describe the data file's own layout do not apply to it."""
+        if self.part is not None:
+            return Source(self.part.tables[option], self, is_data=False)
+        location = getattr(self.options, option)
         layout = dict.fromkeys(("sheet", "header_row", "separator", "query"))
         if "://" in location:
             raise InputError("Only the data itself can be a database URL. Export the other tables as files.")
         table = read_table(location, self.options.model_copy(update=layout), is_known_name, self.progress)
-        return Source(table, self, is_data=False)
+        self.kept[option] = Kept(table)
+        return Source(self.kept[option], self, is_data=False)
 
     def moment(self, option: str) -> float | None:
         """The date that an option gives."""
@@ -79,14 +94,23 @@ class Cleaning:
 
 
 class Source:
-    def __init__(self, table: Table, cleaning: Cleaning, *, is_data: bool = True) -> None:
-        self.table, self.cleaning, self.is_data = table, cleaning, is_data
+    def __init__(self, kept: Kept, cleaning: Cleaning, *, is_data: bool = True) -> None:
+        self.table = table = kept.table
+        self.cleaning, self.is_data, self.is_part = cleaning, is_data, cleaning.part is not None
+        self.reading, self.tags = kept.reading, kept.tags
+        if self.is_part:  # What one part finds must not reach the next.
+            self.reading, self.tags = deepcopy(kept.reading), dict(kept.tags)
+        else:
+            cleaning.digests.append(table.digest)
         self.options = options = cleaning.options
         self.usable = np.ones(len(table), dtype=np.bool_)
         self._labels: dict[Column, Labels] = {}
         persian = bool(matches(from_values(list(table.columns)), r"\p{Arabic}").any())
-        self.number_style = NumberStyle(options.decimal, cache(self._marks), table.separator == ";", persian)
-        cleaning.digests.append(table.digest)
+        # Not a method: a cycle would keep a large table in memory until the next collection.
+        marks = cache(partial(_marks, table))
+        self.number_style = NumberStyle(
+            options.decimal, marks, table.separator == ";", persian, self.reading.marks
+        )
         cleaning.notices.extend(table.notices)
         for rule, places in table.clutter.items():
             self._enter(rule, "left_out", places, _repeated(_CLUTTER[rule], len(places.rows)))
@@ -225,15 +249,15 @@ class Source:
         # --date-order is for the data file, and for another only if that cannot speak for itself.
         if not self.is_data and style.order != "year_first" and len(self._orders()) == 1:
             style = replace(style, order=next(iter(self._orders())))
-        return parse_dates(self.column(name), style)
+        if self.is_part and name in self.reading.orders:
+            style = replace(style, order=self.reading.orders[name])
+        if (stamps := parse_dates(self.column(name), style)).order is not None:
+            self.reading.orders[name] = stamps.order
+        return stamps
 
     def _orders(self) -> set[DateOrder]:
         dated = [column for column in self.table.columns.values() if date_like(column.sample).any()]
         return {order for column in dated for order in orders_shown(split_dates(column.folded))}
-
-    def _marks(self) -> set[str]:
-        samples = [column.sample for column in self.table.columns.values() if not column.is_typed]
-        return marks_shown(pa.concat_arrays([as_text(from_values([])), *samples]))
 
     def _enter(self, rule: str, action: Action, places: Places, details: Details) -> None:
         if len(places.rows):
@@ -241,6 +265,11 @@ class Source:
             named = len(parts) > 1 or not self.is_data
             entry = Entry(rule, action, places, parts if named else None, self.is_data, details)
             self.cleaning.ledger.entries.append(entry)
+
+
+def _marks(table: Table) -> set[str]:
+    samples = [column.sample for column in table.columns.values() if not column.is_typed]
+    return marks_shown(pa.concat_arrays([as_text(from_values([])), *samples]))
 
 
 def _repeated(detail: str, count: int) -> Callable[[slice], list[str]]:

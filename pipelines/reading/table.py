@@ -50,6 +50,11 @@ class Table:
     def __len__(self) -> int:
         return len(self.places.rows)
 
+    def take(self, rows: Ints) -> "Table":
+        columns = {name: column.take(rows) for name, column in self.columns.items()}
+        places, short, long = self.places.take(rows), self.short[rows], self.long[rows]
+        return replace(self, columns=columns, places=places, clutter={}, short=short, long=long)
+
     def find(self, name: str) -> str | None:
         """The column of this name, whatever its letter case and spacing."""
         if name in self.columns:

@@ -11,13 +11,14 @@ import numpy as np
 import pandas as pd
 
 from hazardline.models.errors import InputError, Notice
-from hazardline.pipelines.cleaning.dataset import Dataset, load_dataset
+from hazardline.pipelines.cleaning.dataset import Dataset, at_level, load_dataset
 from hazardline.pipelines.history import History
 from hazardline.pipelines.progress import Progress
 from hazardline.pipelines.reading.sources import matching_files
 from hazardline.pipelines.reading.values.text import name_key
 from hazardline.pipelines.retraining.status import key_of
 from hazardline.pipelines.study import Study, location_options
+from hazardline.pipelines.validation.thinning import for_review
 
 SECONDS_OF_PATIENCE = 600.0
 TEXT_SUFFIXES = {".csv", ".tsv", ".txt"}
@@ -56,7 +57,8 @@ def read_exports(study: Study, name: str, progress: Progress) -> list[Export]:
                 raise InputError(error.message.replace("--strata", "split_by"), "split_by") from None
             raise
         if _stamps(study) == stamps:
-            return [whole] if study.split_by is None else _parts(whole, study.split_by)
+            exports = [whole] if study.split_by is None else _parts(whole, study.split_by)
+            return [replace(own, dataset=for_review(own.dataset, study)) for own in exports]
     raise InputError("The export is still being written. Schedule the study for after it ends.", "data")
 
 
@@ -91,20 +93,19 @@ def _ends_mid_line(path: Path) -> bool:
 def _parts(whole: Export, asked: str) -> list[Export]:
     dataset, history = whole.dataset, whole.dataset.history
     column = next(name for name in history.strata if name_key(name) == name_key(asked))
-    strata = tuple(name for name in history.strata if name != column)
-    rest = replace(history, conditions=history.conditions.drop(columns=column), strata=strata)
     parts = []
     for level, rows in history.conditions.groupby(column, observed=True).indices.items():
-        own, which = rest.take(np.asarray(rows)), f"{column} = {level}"
+        own, which = at_level(history, column, np.asarray(rows)), f"{column} = {level}"
         counts = {"intervals": len(own), "failures": int(own.failed.sum()), "assets": len(own.names("asset"))}
         notice = Notice("split", f"Only rows with {which} are fitted. The ledger covers the whole file.")
         part = replace(
             dataset,
             history=own,
-            summary=dataset.summary.model_copy(update=counts | {"strata": strata}),
+            summary=dataset.summary.model_copy(update=counts | {"strata": own.strata}),
             notices=(*dataset.notices, notice),
             digest=history_digest(own),
             source=f"{dataset.source}, {which}",
+            records=replace(dataset.records.of_assets(own.names("asset")), level=(column, str(level))),
         )
         parts.append(Export(_part_name(whole.name, str(level)), part, whole.ends_mid_line))
     return parts

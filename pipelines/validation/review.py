@@ -11,7 +11,7 @@ from hazardline.pipelines.validation.verdict import concerns_of, evidence_of, ve
 
 def review_study(run: StudyRun, progress: Progress = silent) -> Review:
     analysis, history = run.analysis, run.dataset.history
-    forward, by_asset = validate(history, run.study, progress)
+    forward, by_asset = validate(run.dataset, run.study, progress)
     stability = stability_of(history, run.fit.selection, run.study, progress)
     progress("Checking the model's form", None)
     form = check_form(run)

@@ -31,8 +31,12 @@ def fleet(seed, gaps=weibull_gaps(), assets=10, span=2000.0):  # noqa: B008
     return rows[left > 0].reset_index(drop=True)
 
 
+def dataset_from(frame, **options):
+    return load_dataset(load_study(**options), frame)
+
+
 def history_from(frame, **options):
-    return load_dataset(load_study(**options), frame).history
+    return dataset_from(frame, **options).history
 
 
 def run_on(frame, **options):

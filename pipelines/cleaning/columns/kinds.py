@@ -10,7 +10,7 @@ import numpy as np
 from hazardline.models.arrays import Ints
 from hazardline.models.errors import InputError
 from hazardline.pipelines.cleaning.columns.vocabulary import rank, words
-from hazardline.pipelines.cleaning.options import DataOptions, flag
+from hazardline.pipelines.cleaning.options import flag
 from hazardline.pipelines.cleaning.source import Source
 from hazardline.pipelines.documents import did_you_mean, listed
 from hazardline.pipelines.reading.values.text import NO_VALUE, label_key, name_words, tidy
@@ -83,9 +83,9 @@ def usual_kind(key: str) -> Kind:
     return Kind.UNKNOWN
 
 
-def classify(values: list[str], name: str, role: str, options: DataOptions) -> Ints:
+def classify(values: list[str], name: str, role: str, source: Source) -> Ints:
     """The kind of each of a column's distinct values."""
-    keys = [label_key(value) for value in values]
+    keys, options = [label_key(value) for value in values], source.options
     reverse = role == "censored" or rank(name, "planned") is not None
     yes, no = (Kind.PLANNED, Kind.FAILURE) if reverse else (Kind.FAILURE, Kind.PLANNED)
     noes = NO | {"f"} if "t" in keys else NO
@@ -93,7 +93,7 @@ def classify(values: list[str], name: str, role: str, options: DataOptions) -> I
     if {key for key in keys if key not in NO_VALUE} == {"x"}:  # A tick box, as SAP exports it.
         kinds[[not key for key in keys]] = no
     failures, planned, renewals = (
-        _chosen(keys, values, name, option, getattr(options, option))
+        _chosen(keys, values, name, option, source)
         for option in ("failure_types", "planned_types", "renewal_types")
     )
     if options.failure_types:
@@ -108,7 +108,7 @@ def read_kinds(source: Source, name: str, role: str, *, may_be_empty: bool = Fal
     """Each row's kind. An unknown type stops the reading, since every row of it is in doubt."""
     column = source.column(name)
     values = [tidy(value) for value in column.distinct.to_pylist()]
-    kinds = classify(values, name, role, source.options)
+    kinds = classify(values, name, role, source)
     unknown = sorted({value for value, kind in zip(values, kinds, strict=True) if kind == Kind.UNKNOWN})
     if unknown and role == "type":
         failures = sorted({value for value, kind in zip(values, kinds, strict=True) if kind == Kind.FAILURE})
@@ -141,13 +141,13 @@ def report_kinds(source: Source, name: str, values: list[str], kinds: Ints) -> N
     )
 
 
-def _chosen(keys: list[str], values: list[str], name: str, option: str, patterns: tuple[str, ...]) -> Ints:
+def _chosen(keys: list[str], values: list[str], name: str, option: str, source: Source) -> Ints:
     """The positions of the values that an option names. A name that matches nothing is a misspelling."""
     chosen: list[int] = []
-    for pattern in patterns:
+    for pattern in getattr(source.options, option):
         wanted = label_key(pattern).replace("[", "[[]")
         found = [position for position, key in enumerate(keys) if fnmatchcase(key, wanted)]
-        if not found and "*" not in pattern:
+        if not found and "*" not in pattern and not source.is_part:
             raise InputError(
                 f"{flag(option)} names '{pattern}', which column '{name}' does not have."
                 f"{did_you_mean(pattern, values[:1000])} It has: {listed(sorted(values))}. For a type that "

@@ -45,6 +45,7 @@ def asset_codes(source: Source, name: str | None, assets: list[str]) -> Ints | N
         return None
     labels = source.labels(name, required=True)
     if assets == [WHOLE] and len(labels.names) == 1:
+        source.tags["asset"] = labels.codes
         return labels.codes
     codes = np.append(match_labels(labels.names, assets), -1)[labels.codes]
     if (codes < 0).all():
@@ -54,4 +55,5 @@ def asset_codes(source: Source, name: str | None, assets: list[str]) -> Ints | N
         )
     source.note((codes < 0) & source.usable, "unknown_asset", "left_out", "The data has no such asset.")
     source.usable &= codes >= 0
+    source.tags["asset"] = codes
     return codes

@@ -36,11 +36,11 @@ def read_conditions(
 ) -> Timeline | None:
     if data.options.conditions is None:
         return None
-    source = data.cleaning.open_beside(data.options.conditions)
+    source = data.cleaning.open_beside("conditions")
     names = register.assets if register else assets.names
     finder = Finder(source)
     stamp = finder.date_and_time("say when each record begins")
-    at = source.dates(stamp, required=True)
+    at = source.tags["known_at"] = source.dates(stamp, required=True)
     until = _stated_ends(finder, at)
     group = asset_codes(source, find_asset_column(finder, roles, names), names)
     group_of_asset = np.arange(len(names))
@@ -52,7 +52,7 @@ def read_conditions(
     used = {name for columns in finder.roles.values() for name in columns}
     values = chooser.choose(source, used, lambda _: None)
     if not values:
-        if chooser.named is not None or chooser.ignored:
+        if chooser.named is not None or chooser.ignored or source.is_part:
             return None
         reasons = listed(f"{name} ({chooser.not_taken.get(name, 'used')})" for name in source.table.columns)
         raise InputError(

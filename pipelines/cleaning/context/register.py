@@ -32,13 +32,13 @@ class Register:
 
 
 def read_register(data: Source, roles: Roles, assets: list[str], chooser: Chooser) -> Register | None:
-    if (location := data.options.asset_register) is None:
+    if data.options.asset_register is None:
         if given := [option for option in _DATES if getattr(data.options, option)]:
             raise InputError(
                 f"{flag(given[0])} names a column of the register. Give --asset-register.", given[0]
             )
         return None
-    source = data.cleaning.open_beside(location)
+    source = data.cleaning.open_beside("asset_register")
     finder = Finder(source, _DATES)
     name = find_asset_column(finder, roles, assets)
     labels = source.labels(name, required=True) if name else None
@@ -63,6 +63,10 @@ def read_register(data: Source, roles: Roles, assets: list[str], chooser: Choose
     row_of_label = _one_row_each(source, name, labels.codes, len(labels.names))
     extra = np.setdiff1d(np.flatnonzero(row_of_label >= 0), position)
     row = np.append(row_of_label, -1)[np.concatenate([position, extra])]
+    asset_of_row = np.full(len(source.table), -1)
+    asset_of_row[row[row >= 0]] = np.flatnonzero(row >= 0)
+    source.tags["asset"] = np.append(asset_of_row, -1)[np.append(row_of_label, -1)[labels.codes]]
+    source.tags["known_at"] = np.where(np.isnan(in_service), -np.inf, in_service)
     if lacking := [asset for asset, found in zip(assets, row, strict=False) if found < 0]:
         data.cleaning.warn(
             "not_in_register",

@@ -45,8 +45,13 @@ def log_intervals(source: Source, roles: Roles, chooser: Chooser, *, is_daily: b
         seconds = usage.read_operating_seconds(source, roles["operating_time"][0])
         at = usage.read_days(source, roles["failed_at"], seconds, _is_quiet(source, roles))
         duration = read_repair_times(source, roles, "seconds", "hours")
+        seconds = np.where(at < cleaning.cut, seconds, 0.0)
     else:
         at, duration = read_stops(source, roles)
+    source.tags["asset"], source.tags["known_at"] = labels.codes, at
+    # Of a stop that is still on at a cut, only that much is known.
+    runs_on = at + duration > cleaning.cut
+    duration = np.where(runs_on, cleaning.cut + 1 - at, duration)
     register = read_register(source, roles, labels.names, chooser)
     assets = register.assets if register else labels.names
     if is_daily:
@@ -66,8 +71,10 @@ def log_intervals(source: Source, roles: Roles, chooser: Chooser, *, is_daily: b
     else:
         events = outages.with_ends(_stops(events, source), source, may_be_open="restored_at" in roles)
     failures = outages.merged_failures(events, len(subsystems), source)
+    failures["duration"] = failures["duration"].mask(failures["at"] + failures["duration"] > cleaning.cut)
     downtime = outages.Downtime.of(events)
-    _check_downtime(windows, downtime, source, roles)
+    if not source.is_part:
+        _check_downtime(windows, downtime, source, roles)
 
     conditions_file = read_conditions(source, roles, labels, register, chooser)
     fixed, timelines = own_conditions(

@@ -14,7 +14,7 @@ from hazardline.pipelines.cleaning.logs.outages import Downtime
 from hazardline.pipelines.cleaning.options import flag
 from hazardline.pipelines.cleaning.source import Source
 from hazardline.pipelines.documents import listed
-from hazardline.pipelines.reading.values.units import SECONDS
+from hazardline.pipelines.reading.values.units import DAY, SECONDS
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ def read_clock(source: Source, roles: Roles, assets: list[str], asset: Ints, at:
         )
     if "meter" in roles:
         return _metered(source, roles["meter"][0], asset, at, len(assets))
-    if (location := options.meters or options.operating_log) is None:
+    if not (options.meters or options.operating_log):
         unit = study_unit(source, None)
         if options.hours_per_day is None:
             cleaning.warn(
@@ -62,7 +62,7 @@ def read_clock(source: Source, roles: Roles, assets: list[str], asset: Ints, at:
             unit, None, (options.hours_per_day or 24) / 24 * factor("A date", "seconds", unit)
         )
     role = "meter" if options.meters else "operating_time"
-    beside = cleaning.open_beside(location)
+    beside = cleaning.open_beside("meters" if options.meters else "operating_log")
     finder = Finder(beside, (role,))
     stamp = finder.date_and_time("date each row")
     codes = asset_codes(beside, find_asset_column(finder, roles, assets), assets)
@@ -78,9 +78,11 @@ def read_clock(source: Source, roles: Roles, assets: list[str], asset: Ints, at:
             raise InputError(
                 f"{beside.table.name} needs a column that names the asset of each reading.", "meters"
             )
-        return _metered(beside, name, group, beside.dates(stamp, required=True), len(assets))
+        beside.tags["known_at"] = beside.dates(stamp, required=True)
+        return _metered(beside, name, group, beside.tags["known_at"], len(assets))
     seconds = usage.read_operating_seconds(beside, name)
     days = usage.read_days(beside, stamp, seconds, np.ones(len(seconds), dtype=np.bool_))
+    beside.tags["known_at"] = days + DAY
     group_of_asset = np.arange(len(assets)) * (codes is not None)
     return daily_clock(beside, seconds, group, days, group_of_asset)
 

@@ -118,7 +118,7 @@ def _parts(source: Source, roles: Roles) -> tuple[Ints, Ints, list[str]]:
 
 def _causes(source: Source, roles: Roles, names: list[str]) -> Ints:
     """A daily log's cause is a failure of that subsystem unless it is a word such as service."""
-    kinds = classify(names, roles["subsystem"][0], "type", source.options)
+    kinds = classify(names, roles["subsystem"][0], "type", source)
     kinds[kinds == Kind.UNKNOWN] = Kind.FAILURE
     report_kinds(source, roles["subsystem"][0], names, kinds)
     return np.append(kinds, Kind.EMPTY)

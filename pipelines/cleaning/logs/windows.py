@@ -33,6 +33,8 @@ def observation_windows(
     log_from, log_until = (-np.inf, np.inf) if is_daily else _span_of(events, cleaning)
     begin = log_from if stated_from is None else stated_from
     end = log_until if stated_until is None else stated_until
+    if np.isfinite(cleaning.cut):
+        end = cleaning.cut
     if begin >= end and (stated_from is not None or stated_until is not None):
         span = f"from {cleaning.line.text(begin)} until {cleaning.line.text(end)}"
         raise InputError(

@@ -32,6 +32,7 @@ from hazardline.pipelines.cleaning.options import flag, with_value
 from hazardline.pipelines.cleaning.source import Source
 from hazardline.pipelines.cleaning.summary import Shape
 from hazardline.pipelines.cleaning.tables import lives, shapes
+from hazardline.pipelines.cleaning.tables.cut import tag_rows, up_to_the_cut
 from hazardline.pipelines.cleaning.tables.records import holds_ages, read_records
 from hazardline.pipelines.documents import listed
 from hazardline.pipelines.reading.values.labels import Labels
@@ -60,7 +61,7 @@ def table_intervals(source: Source, shape: Shape, roles: Roles, chooser: Chooser
         )
     main = next(roles[role][0] for role in ("stop", "tbf", "time", "age") if role in roles)
     unit = study_unit(source, source.column(main).unit or _unit_column(source))
-    if not roles.keys() & {"failed_at", "start_date"}:
+    if not roles.keys() & {"failed_at", "start_date"} and not source.is_part:
         lives.refuse_grouped_rows(source, chooser)
     assets, subsystems = (read_identity(source, roles, role) for role in ("asset", "subsystem"))
     rows = _with_times(read_records(source, roles, assets, subsystems, unit), source, roles, main, unit)
@@ -68,16 +69,21 @@ def table_intervals(source: Source, shape: Shape, roles: Roles, chooser: Chooser
     refuse_no_failures(rows, source)
     if "time" in roles:
         shape = _settle_time(rows, source, roles)
-    if shape == "times_between_failures" and lives.holds_lives(rows, source, roles):
+    if shape == "times_between_failures" and not source.is_part:
+        source.reading.separate_units = lives.holds_lives(rows, source, roles)
+    if source.reading.separate_units:
         rows, assets = lives.one_unit_a_row(rows, source)
     else:
         warn_of_one_asset(source, roles)
+    entries = rows[rows["enters"]] if shape == "cumulative_ages" else None
     if shape == "times_between_failures":
         rows = shapes.from_gaps(rows, source, roles)
     elif shape == "cumulative_ages":
         rows = shapes.from_ages(rows, source, main)
     else:
         rows = shapes.from_start_stop(rows, source, roles)
+    tag_rows(rows, source, assets, subsystems, entries)
+    rows = up_to_the_cut(rows, source)
     if "until" in rows:
         rows = shapes.with_closing_rows(rows, source, roles.get("observed_until", (None,))[0])
     has_gaps = shape == "times_between_failures"
@@ -188,14 +194,16 @@ def _with_both_dates(rows: pd.DataFrame) -> pd.DataFrame:
 def _conditions(
     rows: pd.DataFrame, source: Source, roles: Roles, assets: Labels, chooser: Chooser
 ) -> dict[str, Values]:
-    outcomes, asset = Outcomes(rows), rows["asset"].to_numpy()
+    # A row that a cut ends has no outcome yet, and as a censored row it would hide a copy of the status.
+    outcomes = Outcomes(rows[~rows["unfinished"]] if "unfinished" in rows else rows)
+    asset, records = rows["asset"].to_numpy(), rows["record"].to_numpy()
 
     def objection(values: Values) -> str | None:
         is_numeric = not isinstance(values, pd.Categorical)
         return names_the_asset(values, assets.codes) or outcomes.leak(as_numbers(values), is_numeric)
 
     own = chooser.choose(source, {name for names in roles.values() for name in names}, objection)
-    conditions = {name: taken(own.pop(name), outcomes.records) for name in list(own)}
+    conditions = {name: taken(own.pop(name), records) for name in list(own)}
     register = read_register(source, roles, assets.names, chooser)
     if register is not None:
         conditions |= {name: taken(values, asset) for name, values in register.conditions.items()}

@@ -11,6 +11,7 @@ from hazardline.pipelines.cleaning.columns.times import factor, study_unit
 from hazardline.pipelines.cleaning.export import OWN_COLUMNS
 from hazardline.pipelines.cleaning.intervals import Intervals, refuse_no_failures
 from hazardline.pipelines.cleaning.source import Source
+from hazardline.pipelines.cleaning.tables.cut import tag_rows, up_to_the_cut
 from hazardline.pipelines.cleaning.tables.records import read_records
 from hazardline.pipelines.cleaning.tables.shapes import from_start_stop
 from hazardline.pipelines.reading.column import Column
@@ -56,6 +57,8 @@ def cleaned_intervals(source: Source, own_unit: str, chooser: Chooser) -> tuple[
     remedy = "Make both clocks advance alike, or delete the two gap columns."
     source.reject(differs.to_numpy(), gap_stop, "does not match the row's length", remedy)
     rows = from_start_stop(rows[source.usable], source, roles)
+    tag_rows(rows, source, assets, subsystems)
+    rows = up_to_the_cut(rows, source)
     refuse_no_failures(rows, source)
     # A condition may share its name with one of the table's own columns.
     others = list(source.table.columns.values())[len(names) :]

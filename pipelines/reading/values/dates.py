@@ -46,6 +46,8 @@ class Stamps:
     offset: Floats
     unreadable: Bools
     forms: tuple[str, ...]
+    order: DateOrder | None = None
+    """None where every date's own text fixes it."""
 
 
 def parse_dates(column: Column, style: DateStyle) -> Stamps:
@@ -70,7 +72,8 @@ def parse_dates(column: Column, style: DateStyle) -> Stamps:
     empty = among(texts, NO_VALUE) | matches(texts, _NO_DATE)
     seconds[empty] = np.nan
     codes, seen = column.codes, tuple(name for name, where in forms.items() if where.any())
-    return Stamps(seconds[codes], fields.offset[codes], (np.isnan(seconds) & ~empty)[codes], seen)
+    unreadable, needed = (np.isnan(seconds) & ~empty)[codes], order if _open(fields).any() else None
+    return Stamps(seconds[codes], fields.offset[codes], unreadable, seen, needed)
 
 
 def orders_shown(fields: DateFields) -> dict[DateOrder, int]:

@@ -1,7 +1,7 @@
 """Numbers and durations: decimal marks, thousands separators, Persian digits and h:mm."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pyarrow as pa
@@ -33,6 +33,8 @@ class NumberStyle:
     """The decimal marks that other columns prove."""
     semicolons: bool
     persian: bool
+    settled: dict[str, str] = field(default_factory=dict)
+    """The mark that each column was first read with, so that a part of its rows reads the same."""
 
 
 @dataclass(frozen=True)
@@ -71,8 +73,11 @@ def parse_numbers(column: Column, style: NumberStyle) -> Parsed:
         point, comma = (
             (point & marked, comma & ~marked) if style.chosen == "comma" else (point, comma & point)
         )
-    elif either.any() and _mark(column, texts, either, style) == "comma":
-        point &= ~either
+    elif either.any():
+        if column.name not in style.settled:
+            style.settled[column.name] = _mark(column, texts, either, style)
+        if style.settled[column.name] == "comma":
+            point &= ~either
     as_point = pc.replace_substring(texts, ",", "")
     as_comma = pc.replace_substring(pc.replace_substring(texts, ".", ""), ",", ".")
     values = _floats(pc.if_else(point, as_point, pc.if_else(comma, as_comma, "")))
@@ -109,10 +114,12 @@ def _clean_numbers(column: Column, style: NumberStyle) -> Floats | None:
         values = _floats(column.cells)
     except pa.ArrowInvalid:
         return None
-    doubtful = style.chosen == "comma" or (
-        not style.chosen and (style.semicolons or "comma" in style.shown())
-    )
-    return None if doubtful and matches(column.cells, r"\.").any() else values
+    mark = style.chosen or style.settled.get(column.name)
+    doubtful = mark == "comma" or (not mark and (style.semicolons or "comma" in style.shown()))
+    if doubtful and matches(column.cells, r"\.").any():
+        return None
+    style.settled.setdefault(column.name, "point")
+    return values
 
 
 def _plain(texts: pa.Array, *, slash: bool) -> pa.Array:

@@ -71,6 +71,11 @@ def _unanswered(trials: Sequence[Trial]) -> list[str]:
     notes = []
     if levels := dict.fromkeys(level for trial in trials for level in trial.new_levels()):
         notes.append(f"A held-out part had levels that its fit had never seen: {listed(levels, 8)}.")
+    if names := dict.fromkeys(name for trial in trials for name in trial.refused_terms()):
+        notes.append(
+            f"A fit kept {listed(names, 8)}, which the whole file shows to be no covariate, so its held-out "
+            "rows count as blank. --ignore leaves a column out of every fit."
+        )
     if rows := sum(int((~trial.answered).sum()) for trial in trials):
         failures = sum(int(trial.scored.failed[~trial.answered].sum()) for trial in trials)
         notes.append(

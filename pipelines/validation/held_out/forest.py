@@ -20,13 +20,14 @@ def forest_forecast(trial: Trial, times: Floats, seed: int) -> Floats:
         # However rare failures are, the draw holds one.
         training = training.take(np.union1d(order[:MOST_ROWS], order[training.failed[order]][:1]))
     length = training.numbers("stop") - training.numbers("start")
-    seen, new = _features(training), _features(trial.scored)
+    seen, new = _features(training, training), _features(trial.scored, training)
     return forest_reliability(_coded(seen, seen), length, training.failed, _coded(new, seen), times, seed)
 
 
-def _features(history: History) -> list[pd.Series]:
+def _features(history: History, training: History) -> list[pd.Series]:
     known_at_start = [history.rows[name] for name in ("subsystem", "start", "gap_start")]
-    return [*known_at_start, *(column for _, column in history.conditions.items())]
+    conditions = history.conditions.reindex(columns=training.conditions.columns)
+    return [*known_at_start, *(column for _, column in conditions.items())]
 
 
 def _coded(columns: list[pd.Series], seen: list[pd.Series]) -> Floats:
@@ -34,7 +35,7 @@ def _coded(columns: list[pd.Series], seen: list[pd.Series]) -> Floats:
     coded = []
     for column, known in zip(columns, seen, strict=True):
         if is_categorical(known):
-            codes = column.cat.set_categories(known.cat.categories).cat.codes
+            codes = column.astype("category").cat.set_categories(known.cat.categories).cat.codes
             column = codes.where(codes >= 0)
         # Trees work in single precision, which a far origin would use up.
         coded.append(column.to_numpy(dtype=np.float64) - (0 if is_categorical(known) else known.mean()))

@@ -40,9 +40,13 @@ class Trial:
         return [
             f"{name}={level}"
             for name in self.scored.covariates
-            if is_categorical(seen[name])
+            if name in seen and is_categorical(seen[name])
             for level in self.scored.conditions[name].cat.categories.difference(seen[name].cat.categories)
         ]
+
+    def refused_terms(self) -> list[str]:
+        """Covariates that this fit kept, and that cleaning the whole file does not take."""
+        return [name for name in self.model.design.by_name if name not in self.scored.conditions]
 
 
 def refit_options(options: ModelOptions) -> ModelOptions:

@@ -2,29 +2,34 @@
 
 import numpy as np
 
-from hazardline.pipelines.history import History
+from hazardline.pipelines.analysis.candidates import candidates_of
+from hazardline.pipelines.cleaning.dataset import Dataset
 from hazardline.pipelines.progress import Progress, silent
 from hazardline.pipelines.study import Study
 from hazardline.pipelines.validation.held_out.contest import hold_contest
 from hazardline.pipelines.validation.held_out.folds import Fold, asset_folds, forward_folds
 from hazardline.pipelines.validation.held_out.scores import score_contest
 from hazardline.pipelines.validation.results import HeldOut, Skipped
-from hazardline.pipelines.validation.thinning import thinned
+from hazardline.pipelines.validation.thinning import MOST_ROWS_HELD_OUT, thinned
 
 FEWEST_FAILURES = 20
-MOST_ROWS = 100_000
 
 
 def validate(
-    history: History, study: Study, progress: Progress = silent
+    dataset: Dataset, study: Study, progress: Progress = silent
 ) -> tuple[HeldOut | Skipped, HeldOut | Skipped]:
     """Forward in time, and by leaving assets out."""
     if not study.validation:
         return (Skipped(skipped="Validation was switched off."),) * 2
-    history, notes = thinned(history, MOST_ROWS, study.seed)
+    history, notes = thinned(dataset.history, MOST_ROWS_HELD_OUT, study.seed)
     if (failures := int(history.failed.sum())) < FEWEST_FAILURES:
         reason = f"Validation needs at least {FEWEST_FAILURES} failures, and there are only {failures}."
         return (Skipped(skipped=" ".join([reason, *notes])),) * 2
+
+    candidates = candidates_of(dataset.history, study)
+    named = [term for term in candidates.terms if len(term) > 1 or term in candidates.keep]
+    needed = {*candidates.logged, *(name for term in named for name in term)}
+    records = dataset.records
 
     def scored(folds: list[Fold] | Skipped, stage: str) -> HeldOut | Skipped:
         if isinstance(folds, Skipped):
@@ -37,6 +42,6 @@ def validate(
         return result.model_copy(update={"notes": (*result.notes, *notes)})
 
     return (
-        scored(forward_folds(history), "Forecasting later periods from earlier ones"),
-        scored(asset_folds(history, study.seed), "Forecasting assets left out of the fit"),
+        scored(forward_folds(history, records, needed), "Forecasting later periods from earlier ones"),
+        scored(asset_folds(history, records, study.seed, needed), "Forecasting assets left out of the fit"),
     )

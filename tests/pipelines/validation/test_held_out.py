@@ -14,11 +14,16 @@ from hazardline.pipelines.validation.held_out.scores import calibration, score_c
 from hazardline.pipelines.validation.held_out.trial import run_trial
 from hazardline.pipelines.validation.options import ReviewOptions
 from hazardline.pipelines.validation.review import review_study
-from support.planted import fleet, history_from, real_effects, run_on, weibull_gaps
+from support.planted import dataset_from, fleet, real_effects, run_on, weibull_gaps
+
+
+def periods(frame, **options):
+    dataset = dataset_from(frame, **options)
+    return forward_folds(dataset.history, dataset.records)
 
 
 def forward(frame, **options):
-    return hold_contest(forward_folds(history_from(frame)), ModelOptions(**options))
+    return hold_contest(periods(frame), ModelOptions(**options))
 
 
 def test_real_effects_win_on_every_score():
@@ -52,12 +57,12 @@ def scrambled(frame, later):
 
 def test_nothing_later_than_the_cut_reaches_the_fit():
     frame = fleet(2, weibull_gaps(real_effects))
-    fold = forward_folds(history_from(frame))[0]
+    fold = periods(frame)[0]
     cut, stop = fold.training.numbers("stop").max(), frame.groupby("asset")["tbf"].cumsum()
     # Every outcome after the cut changes, that of the straddling rows too. Only their number stays.
     other = scrambled(frame, stop - frame["tbf"] > cut)
     other.loc[stop > cut + 1e-6, "tbf"] *= 3
-    trials = [run_trial(own, ModelOptions()) for own in (fold, forward_folds(history_from(other))[0])]
+    trials = [run_trial(own, ModelOptions()) for own in (fold, periods(other)[0])]
     first, second = (trial.model for trial in trials)
     assert first.design == second.design
     assert second.coefficients == pytest.approx(first.coefficients, rel=1e-9)
@@ -76,7 +81,8 @@ def test_nothing_of_an_asset_left_out_reaches_the_fit():
     other = scrambled(frame, frame["asset"] == "M000")
     other.loc[frame["asset"] == "M000", "tbf"] = 1.0
     first, second = (
-        run_trial(asset_folds(history_from(own), 0)[0], ModelOptions()) for own in (frame, other)
+        run_trial(asset_folds(own.history, own.records, 0)[0], ModelOptions())
+        for own in map(dataset_from, (frame, other))
     )
     assert first.scored.names("asset") == ("M000",)
     assert first.model.coefficients
@@ -105,14 +111,15 @@ def test_a_value_recorded_only_at_failures_cannot_win():
     # Half the rows now end in planned work, where nobody notes the load.
     frame["failed"] &= np.random.default_rng(0).random(len(frame)) < 0.5
     frame["load"] = frame["load"].where(frame["failed"] == 1)
-    contest = hold_contest(forward_folds(history_from(frame, covariates="load")), ModelOptions(keep="load"))
+    contest = hold_contest(periods(frame, covariates="load"), ModelOptions(keep="load"))
     assert contest.against_constant.verdict == "better"
     assert contest.against_time_only.difference < 0.01
 
 
 def test_a_new_level_is_forecast_from_time_alone_and_reported():
     study = load_study(example_path("zarmehr/study.toml"), keep="season", reference="season=spring")
-    contest = hold_contest(forward_folds(run_study(study).dataset.history), study)
+    dataset = run_study(study).dataset
+    contest = hold_contest(forward_folds(dataset.history, dataset.records), study)
     trial = contest.trials[0]
     spring = (trial.scored.conditions["season"] == "spring").to_numpy()
     assert spring.any()

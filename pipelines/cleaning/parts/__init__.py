@@ -1,0 +1,1 @@
+"""Cleaning a part of a study's rows as if the rest had never been written."""

@@ -1,0 +1,54 @@
+"""A table as it was read, with what is needed to choose some of its rows and read them the same way."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hazardline.models.arrays import Bools
+from hazardline.pipelines.reading.options import DateOrder
+from hazardline.pipelines.reading.table import Table
+
+Tag = Literal["asset", "known_at", "subsystem", "start", "stop", "time_to_cut"]
+"""What cleaning found out about each row.
+
+asset        its place among the study's assets; -1 if the row is about none, or about all alike
+known_at     the moment from which the row could have been written; NaN if that is not known
+subsystem    in a table of times, its place among the subsystems
+start, stop  in such a table, its ages; NaN for a bad row
+time_to_cut  in a part of such a table, the time from the row's start to the end of the part
+"""
+
+
+@dataclass(eq=False)
+class Reading:
+    """What the whole of a table settles about how it is written."""
+
+    marks: dict[str, str] = field(default_factory=dict)
+    orders: dict[str, DateOrder] = field(default_factory=dict)
+    separate_units: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Kept:
+    table: Table
+    reading: Reading = field(default_factory=Reading)
+    tags: dict[Tag, NDArray[Any]] = field(default_factory=dict)
+
+    def take(self, which: Bools) -> "Kept":
+        tags = {name: values[which] for name, values in self.tags.items()}
+        return replace(self, table=self.table.take(np.flatnonzero(which)), tags=tags)
+
+    def bare(self) -> "Kept":
+        """The same cells, without the forms of them that cleaning worked out."""
+        columns = {name: replace(column) for name, column in self.table.columns.items()}
+        return replace(self, table=replace(self.table, columns=columns))
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    tables: dict[str, Kept]
+    """By the option that names each."""
+    until: float | None = None
+    """The moment at which a log is cut."""
