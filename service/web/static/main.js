@@ -23,7 +23,9 @@ const kept = new Map();
 let visits = 0;
 
 async function keep(key, build) {
-  if (!kept.has(key)) kept.set(key, await build());
+  const built = kept.get(key) ?? (await build());
+  // A later visit may have built it sooner, and been typed in since.
+  if (!kept.has(key)) kept.set(key, built);
   return kept.get(key);
 }
 

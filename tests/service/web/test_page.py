@@ -258,6 +258,23 @@ def test_a_model_opens_at_its_versions_only_while_it_has_no_champion(page, serve
     page.unroute_all(behavior="wait")
 
 
+def test_a_view_that_was_slow_to_open_does_not_replace_the_one_typed_in(page, server, registry):
+    add_version(registry, "slow", "champion")
+    held = []
+    page.route("**/plan?*", lambda route: held.append(route), times=1)
+    with page.expect_request("**/plan?*"):
+        page.goto(f"{server.url}/#/models/slow/plan")
+    open_tab(page, "Versions")
+    open_tab(page, "Plan")
+    page.get_by_label("Reliability target").fill("0.8")
+    expect(page.get_by_text("falls to 80%")).to_be_visible()
+    with page.expect_request_finished(lambda request: request == held[0].request):
+        held[0].continue_()
+    open_tab(page, "Versions")
+    open_tab(page, "Plan")
+    expect(page.get_by_label("Reliability target")).to_have_value("0.8")
+
+
 def test_the_reference_is_drawn_with_nothing_from_another_site(watched, server):
     page, faults = watched
     with page.context.new_page() as reference:
