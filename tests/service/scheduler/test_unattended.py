@@ -43,7 +43,9 @@ def dying_at(sabotage, home, *arguments):
 
 def test_two_first_starts_do_not_collide_even_after_one_that_was_killed(tmp_path):
     home = tmp_path / "home"
-    dying_at("import alembic.op; alembic.op.create_table = die", home, "models")
+    # A migration has made its table, and has not yet been recorded as done.
+    mid_migration = "make = op.create_table; op.create_table = lambda *a, **k: die(make(*a, **k))"
+    dying_at(f"from alembic import op; {mid_migration}", home, "models")
     assert any(path.stat().st_size for path in tmp_path.glob("**/*.db")), "It died before its first tables."
     with start(home, "models", "--json") as one, start(home, "studies", "--json") as other:
         assert (json.load(one.stdout), json.load(other.stdout)) == ({"models": []}, {"studies": []})
