@@ -23,7 +23,7 @@ from hazardline.pipelines.reading.values.labels import categories, parse_labels
 def assemble_history(intervals: Intervals, source: Source, chooser: Chooser) -> History:
     rows, line = intervals.rows, source.cleaning.line
     values = intervals.conditions | derive(rows, source.cleaning)
-    strata = chooser.strata()
+    strata = chooser.strata(is_part=source.is_part)
     for name in (*strata, *(name for name in source.options.derive if name in source.options.categorical)):
         if not isinstance(numbers := values[name], pd.Categorical):
             values[name] = parse_labels(Column(name, from_arrow(pa.array(numbers)))).categorical()

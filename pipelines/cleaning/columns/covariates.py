@@ -94,10 +94,11 @@ class Chooser:
             chosen[name] = values
         return chosen
 
-    def strata(self) -> tuple[str, ...]:
+    def strata(self, *, is_part: bool) -> tuple[str, ...]:
         """Call once every file has been offered, so that a name that none has is reported."""
         known = {name_key(name) for name in self.seen}
-        for option in ("covariates", "categorical", "strata", "ignore"):
+        # A part may end before a file of conditions begins.
+        for option in ("strata",) if is_part else ("covariates", "categorical", "strata", "ignore"):
             for name in (self.named or ()) if option == "covariates" else getattr(self.options, option):
                 if name_key(name) not in (known if option == "ignore" else known & self.chosen.keys()):
                     others = [other for other in self.seen if name_key(other) != name_key(name)]

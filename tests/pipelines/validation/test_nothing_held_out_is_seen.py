@@ -230,6 +230,13 @@ def test_a_log_trains_on_what_an_export_of_the_training_rows_would_give(cut, fol
     assert_same_history(fold.training, load_dataset(alone).history)
 
 
+def test_conditions_that_begin_after_the_cut_do_not_stop_the_fit(fold_of, saved):
+    files = plant()
+    files["conditions"] = files["conditions"].query("date > @DATE")
+    fold = fold_of(saved(**files, covariates="power,temperature"), cut=DATE)
+    assert fold.training.covariates == ("power",)
+
+
 def test_later_days_of_a_daily_log_do_not_reach_the_fit(fold_of, saved):
     random, days = np.random.default_rng(4), pd.date_range(NEW_YEAR, periods=200)
     rows = pd.DataFrame({"date": days, "operating_hours": random.uniform(5, 20, 200).round(1)})
