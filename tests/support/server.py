@@ -16,8 +16,8 @@ import psutil
 
 BIN = Path(sys.executable).parent
 HAZARDLINE = str(BIN / "hazardline")
-PATIENCE = 120
-"""Seconds. Only a failing test waits this long."""
+PATIENCE = 300
+"""Seconds. Jobs and schedules run at low priority, and on a busy machine get a tenth of a core."""
 
 
 @dataclass
