@@ -17,7 +17,8 @@ from hazardline.pipelines.retraining.status import EXPERIMENT, key_of
 
 SECONDS = 120.0
 """How long a lease outlives its holder. Machines' clocks must agree to well within this."""
-ATTEMPTS = 5
+ATTEMPTS = 12
+"""Claimants who collide this often in a row all give up, and the pass is missed."""
 
 
 class BusyError(HazardlineError):

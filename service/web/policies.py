@@ -14,3 +14,6 @@ REPORT_POLICY = f"{_SHARED}; {_SELF_CONTAINED}; sandbox"
 
 VIEWER_POLICY = f"{_NOTHING}; {_SELF_CONTAINED}; script-src 'self'; connect-src 'self'; frame-src blob:"
 """The viewer fetches a report with the key and puts it in a sandboxed frame, which inherits this."""
+
+REFERENCE_POLICY = "default-src 'self'; img-src 'self' data:; base-uri 'none'; frame-ancestors 'none'"
+"""Swagger UI writes markup, which the page's own policy forbids."""

@@ -7,7 +7,7 @@ from fastapi import APIRouter, Response
 from starlette.exceptions import HTTPException
 
 from hazardline.service import web
-from hazardline.service.web.policies import PAGE_POLICY, VIEWER_POLICY
+from hazardline.service.web.policies import PAGE_POLICY, REFERENCE_POLICY, VIEWER_POLICY
 
 router = APIRouter(include_in_schema=False)
 
@@ -18,8 +18,6 @@ FILES = {path.relative_to(FOLDER).as_posix(): path for path in FOLDER.rglob("*")
 """A request picks from this table, and never builds a path."""
 SWAGGER = Path(fastapi_offline.__file__).parent / "static"
 FILES |= {f"swagger/{name}": SWAGGER / name for name in ("swagger-ui-bundle.js", "swagger-ui.css")}
-REFERENCE_POLICY = "default-src 'self'; img-src 'self' data:; base-uri 'none'; frame-ancestors 'none'"
-"""Swagger UI writes markup, which the page's own policy forbids."""
 POLICIES = {"report.html": VIEWER_POLICY, "docs.html": REFERENCE_POLICY}
 
 
