@@ -15,7 +15,10 @@ import numpy as np
 from simulated_rows import simulated_rows
 
 P_REMOVE = 0.10
-ENOUGH_SECONDS = 6
+ENOUGH_SECONDS = 3
+
+step_seconds = []
+"""For each run of a peer's study, the time that each of its three steps took."""
 
 
 def with_errors(estimate, covariance):
@@ -24,13 +27,18 @@ def with_errors(estimate, covariance):
 
 def assembled(rows, cox, schoenfeld, power_law):
     """Elimination, the Schoenfeld test and the power-law fit, from a library's separate steps."""
-    kept = list(range(rows.x.shape[1]))
+    kept, began = list(range(rows.x.shape[1])), time.perf_counter()
     while True:
         fit, estimate, covariance = cox(rows.x[:, kept])
         z = np.abs(estimate) / np.sqrt(np.diag(covariance))
         if erfc(z.min() / sqrt(2)) <= P_REMOVE:
-            return [*kept, schoenfeld(fit), *power_law(rows.x[:, kept])]
+            break
         del kept[int(z.argmin())]
+    eliminated = time.perf_counter()
+    statistic, tested = schoenfeld(fit), time.perf_counter()
+    law = power_law(rows.x[:, kept])
+    step_seconds.append(np.diff([began, eliminated, tested, time.perf_counter()]))
+    return [*kept, statistic, *law]
 
 
 def hazardline(rows):
@@ -161,8 +169,9 @@ def measure(library, job, count):
 
     small = contender(simulated_rows(1000))
     small[job](*prepared(small))
+    step_seconds.clear()
     jobs, seconds = contender(simulated_rows(count)), []
-    while len(seconds) < 3 or (len(seconds) < 15 and sum(seconds) < ENOUGH_SECONDS):
+    while len(seconds) < 15 and sum(seconds) < ENOUGH_SECONDS:
         # A new fit each time, so that no library is timed on what it cached.
         arguments = prepared(jobs)
         began = time.perf_counter()
@@ -170,6 +179,7 @@ def measure(library, job, count):
         seconds.append(time.perf_counter() - began)
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
         result = {"seconds": statistics.median(seconds), "megabytes": peak, "answer": [*map(float, answer)]}
+        result["steps"] = np.median(step_seconds, axis=0).tolist() if step_seconds else [result["seconds"]]
         print(json.dumps(result), flush=True)
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-TIME_LIMIT = 60
+TIME_LIMIT, ROUNDS = 60, 5
 AGREEMENT = 1e-3
 """The peers stop iterating at different points, so this is looser than the tests against R."""
 
@@ -41,17 +41,17 @@ def require_agreement(ours, theirs, what):
         sys.exit(f"{what} disagrees.\nOurs:   {ours}\nTheirs: {theirs}")
 
 
-def best_mixture(results):
-    """The study with each step from the peer that is quickest at it."""
-
-    def steps(peer):
-        return [results[job][peer] and results[job][peer]["seconds"] for job in ("schoenfeld", "power_law")]
-
-    finished = [peer for peer in QUICK_PEERS if results["study"][peer] and all(steps(peer))]
-    quickest = np.min([steps(peer) for peer in QUICK_PEERS if all(steps(peer))], axis=0).sum()
-    return min(
-        (results["study"][p]["seconds"] - sum(steps(p)) + quickest for p in finished), default=TIME_LIMIT
-    )
+def in_rounds(pythons, job, count):
+    """Each library's median round. They take turns, so that a drift in the machine's speed falls on all."""
+    rounds = {library: [] for library in pythons}
+    for turn in range(ROUNDS):
+        for library, python in pythons.items():
+            if not turn or library in ("hazardline", *QUICK_PEERS):
+                rounds[library].append(measured(python, library, job, count))
+    return {
+        library: sorted(own, key=lambda result: result["seconds"] if result else TIME_LIMIT)[len(own) // 2]
+        for library, own in rounds.items()
+    }
 
 
 def shown(result):
@@ -62,15 +62,16 @@ def main(peers_python, counts):
     print("| Rows | Job | Hazardline | " + " | ".join(JOBS["cox"]) + " | Lead |")
     print("|---" * (len(JOBS["cox"]) + 4) + "|")
     for count in counts:
-        results = {}
         for job, peers in JOBS.items():
-            ours = measured(sys.executable, "hazardline", job, count)
-            theirs = results[job] = {peer: measured(peers_python, peer, job, count) for peer in peers}
+            theirs = in_rounds(
+                {"hazardline": sys.executable} | dict.fromkeys(peers, peers_python), job, count
+            )
+            ours = theirs.pop("hazardline")
             for peer, result in theirs.items():
                 if result:
                     require_agreement(ours["answer"], result["answer"], f"{peer} on {job} at {count} rows")
-            quickest = min((result["seconds"] for result in theirs.values() if result), default=TIME_LIMIT)
-            lead = (best_mixture(results) if job == "study" else quickest) / ours["seconds"]
+            steps = [result["steps"] for result in theirs.values() if result] or [[TIME_LIMIT]]
+            lead = np.min(steps, axis=0).sum() / ours["seconds"]
             cells = [shown(theirs[peer]) if peer in theirs else "" for peer in JOBS["cox"]]
             print(f"| {count:,} | {job} | {shown(ours)} | {' | '.join(cells)} | {lead:.1f}× |", flush=True)
 
