@@ -41,6 +41,16 @@ def assembled(rows, cox, schoenfeld, power_law):
     return [*kept, statistic, *law]
 
 
+def peer_jobs(rows, cox, schoenfeld, power_law):
+    return {
+        "cox": lambda: with_errors(*cox(rows.x)[1:]),
+        "fit_to_test": lambda: cox(rows.x)[0],
+        "schoenfeld": lambda fit: [schoenfeld(fit)],
+        "power_law": lambda: power_law(rows.x),
+        "study": lambda: assembled(rows, cox, schoenfeld, power_law),
+    }
+
+
 def hazardline(rows):
     from hazardline.models import fit_cox, fit_power_law, schoenfeld_test
     from hazardline.models.regression.cox import CoxProblem
@@ -96,14 +106,9 @@ def surpyval(rows):
     def power_law(x):
         return list(WeibullPH.fit(rows.gap, x, 1 - rows.event).params[1:])
 
-    return {
-        "cox": lambda: with_errors(*cox(rows.x)[1:]),
+    return peer_jobs(rows, cox, schoenfeld, power_law) | {
         "clustered": clustered,
         "start_stop": lambda: with_errors(*cox(rows.x, rows.stop, tl=rows.start)[1:]),
-        "fit_to_test": lambda: cox(rows.x)[0],
-        "schoenfeld": lambda fit: [schoenfeld(fit)],
-        "power_law": lambda: power_law(rows.x),
-        "study": lambda: assembled(rows, cox, schoenfeld, power_law),
     }
 
 
@@ -122,14 +127,9 @@ def survival(rows):
         shape = 1 / np.ravel(fit.scale)[0]
         return [shape, *(-shape * np.array(fit.coefficients)[1:])]
 
-    return {
-        "cox": lambda: with_errors(*cox(rows.x)[1:]),
+    return peer_jobs(rows, cox, schoenfeld, power_law) | {
         "clustered": lambda: with_errors(*cox(rows.x, cluster=rows.asset)[1:]),
         "start_stop": lambda: with_errors(*cox(rows.x, rows.stop, entry=rows.start)[1:]),
-        "fit_to_test": lambda: cox(rows.x)[0],
-        "schoenfeld": lambda fit: [schoenfeld(fit)],
-        "power_law": lambda: power_law(rows.x),
-        "study": lambda: assembled(rows, cox, schoenfeld, power_law),
     }
 
 

@@ -9,6 +9,8 @@ from scipy import special
 from hazardline.models.arrays import Floats, Ints
 
 CONFIDENCE = 0.95
+FEWEST_CLUSTERS = 30
+"""Below this the sandwich is too unsteady to use unasked."""
 
 
 @dataclass(frozen=True, eq=False)

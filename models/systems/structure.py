@@ -110,7 +110,3 @@ def at_least(needed: int, inputs: Iterable[Gate | int]) -> Gate:
 def series(inputs: Iterable[Gate | int]) -> Gate:
     entries = list(inputs)
     return at_least(len(entries), entries)
-
-
-def parallel(inputs: Iterable[Gate | int]) -> Gate:
-    return at_least(1, inputs)

@@ -10,6 +10,7 @@ from hazardline.models.arrays import Floats, Ints
 from hazardline.models.errors import FitError, InputError, LimitError, Notice
 from hazardline.models.regression.cox import CoxFit, CoxProblem
 from hazardline.models.regression.elimination import Elimination, Estimates, eliminate
+from hazardline.models.regression.inference import FEWEST_CLUSTERS
 from hazardline.models.regression.newton import InestimableError
 from hazardline.models.regression.power_law import PowerLawFit
 from hazardline.pipelines.analysis.baseline_fit import Shapes
@@ -21,7 +22,6 @@ from hazardline.pipelines.clocks import Clock
 from hazardline.pipelines.history import History
 from hazardline.pipelines.progress import Progress, silent
 
-FEWEST_ASSETS_TO_CLUSTER = 30
 MOST_BASELINES = 300
 SAME_LIKELIHOOD = 1e-6
 LEAST_OVERLAP = 0.5
@@ -88,9 +88,7 @@ def _is_clustered(sample: Sample, options: ModelOptions) -> bool:
     assets = int(sample.assets.max()) + 1
     if options.variance == "clustered" and assets < 2:
         raise InputError("Clustered variance needs at least two assets. Use --variance model.", "variance")
-    return options.variance == "clustered" or (
-        options.variance == "auto" and assets >= FEWEST_ASSETS_TO_CLUSTER
-    )
+    return options.variance == "clustered" or (options.variance == "auto" and assets >= FEWEST_CLUSTERS)
 
 
 def _selection(screen: Screen, options: ModelOptions, sample: Sample) -> Selection:

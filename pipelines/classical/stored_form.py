@@ -5,8 +5,8 @@ import numpy as np
 from hazardline.models.arrays import Ints
 from hazardline.models.life.sample import Sample
 from hazardline.models.life.uncertainty import life_uncertainty, rate_margin
+from hazardline.models.regression.inference import FEWEST_CLUSTERS
 from hazardline.pipelines.classical.groups import Record
-from hazardline.pipelines.classical.trend import FEWEST_CLUSTERS
 from hazardline.pipelines.prediction.fitted_model import Covariance, TimeOnly
 
 

@@ -10,12 +10,12 @@ from hazardline.models.errors import HazardlineError
 from hazardline.models.recurrent.autocorrelation import autocorrelation
 from hazardline.models.recurrent.spells import Spells
 from hazardline.models.recurrent.trend import Statistic, trend_tests
+from hazardline.models.regression.inference import FEWEST_CLUSTERS
 from hazardline.models.regression.power_law import fit_power_law
 from hazardline.pipelines.documents import Document
 
 SIGNIFICANCE = 0.05
 FEWEST_COMPARISONS = 4
-FEWEST_CLUSTERS = 30
 
 Verdict = Literal["worsening", "improving", "no_trend", "too_few_failures"]
 

@@ -11,11 +11,10 @@ import pandas as pd
 
 from hazardline.models.arrays import Bools, Floats, Ints
 from hazardline.models.errors import InputError
+from hazardline.models.recurrent.spells import ROUNDING
 from hazardline.pipelines.cleaning.columns.covariates import Values
 from hazardline.pipelines.cleaning.grouped import firsts, last_marked, previous
 from hazardline.pipelines.cleaning.source import Source
-
-ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from hazardline.models.arrays import Bools, Floats
+from hazardline.models.recurrent.spells import ROUNDING
 from hazardline.pipelines.cleaning.columns.finder import Roles
-from hazardline.pipelines.cleaning.intervals import ROUNDING
 from hazardline.pipelines.cleaning.options import DataOptions
 from hazardline.pipelines.cleaning.parts.kept import Kept
 from hazardline.pipelines.cleaning.summary import Shape

@@ -30,14 +30,14 @@ def rows():
     )
 
 
+def lifelines_cox(rows, time, **grouping):
+    columns = [*COLUMNS, time, "event", *grouping.values()]
+    precise = {"precision": 1e-12, "r_precision": 1e-14}
+    return CoxPHFitter().fit(rows[columns], time, "event", fit_options=precise, **grouping)
+
+
 def test_efron_with_strata_against_lifelines(rows):
-    theirs = CoxPHFitter().fit(
-        rows[[*COLUMNS, "stop", "event", "site"]],
-        "stop",
-        "event",
-        strata="site",
-        fit_options={"precision": 1e-12, "r_precision": 1e-14},
-    )
+    theirs = lifelines_cox(rows, "stop", strata="site")
     ours = fit_cox(rows.stop, rows.event, rows[COLUMNS], strata=rows.site)
     assert ours.coefficients == approx(theirs.params_.to_numpy(), rel=1e-6)
     assert ours.se == approx(theirs.standard_errors_.to_numpy(), rel=1e-6)
@@ -46,13 +46,7 @@ def test_efron_with_strata_against_lifelines(rows):
 
 def test_clustered_errors_against_lifelines(rows):
     # Without ties, for which lifelines' score residuals make no allowance.
-    theirs = CoxPHFitter().fit(
-        rows[[*COLUMNS, "exact", "event", "asset"]],
-        "exact",
-        "event",
-        cluster_col="asset",
-        fit_options={"precision": 1e-12, "r_precision": 1e-14},
-    )
+    theirs = lifelines_cox(rows, "exact", cluster_col="asset")
     ours = fit_cox(rows.exact, rows.event, rows[COLUMNS], cluster=rows.asset)
     assert ours.se == approx(theirs.standard_errors_.to_numpy(), rel=1e-6)
 

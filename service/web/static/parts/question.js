@@ -1,6 +1,6 @@
 // A form beside its answer, which follows what is typed.
 
-import { download } from "../api.js";
+import { download, route } from "../api.js";
 import { card, fill, h, named, note, prose } from "./dom.js";
 import { clearProblems, showProblem } from "./fields.js";
 import { day } from "./format.js";
@@ -70,12 +70,13 @@ export async function question(title, model, fields, answer) {
 
 const placeOf = (summary) => summary.closest(".card")?.querySelector("h2")?.textContent;
 
-export function csvButton(label, path, body, filename) {
+export function csvButton(label, model, action, body) {
+  const path = `${route(model, action)}&format=csv`;
   const button = h("button", { type: "button" }, label);
   const holder = h("div", { class: "actions" }, button);
   button.onclick = () => {
     clearProblems(holder);
-    download(path, body, filename).catch((error) => showProblem(holder, error));
+    download(path, body, `${action}.csv`).catch((error) => showProblem(holder, error));
   };
   return holder;
 }

@@ -24,12 +24,7 @@ export async function fleetView(model) {
   return question("Fleet", model, fields, async () => {
     const request = { horizon: horizon.read(), conditions: conditions.read(), ...spares.read() };
     const risk = await call(route(model, "risk"), request);
-    const csv = csvButton(
-      "Download the ranking (CSV)",
-      `${route(model, "risk")}&format=csv`,
-      request,
-      "risk.csv",
-    );
+    const csv = csvButton("Download the ranking (CSV)", model, "risk", request);
     return [
       ranking(risk, csv),
       sparesCard("Spares for the fleet", Object.entries(risk.spares ?? {}), risk.time_unit),

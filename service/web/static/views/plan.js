@@ -38,12 +38,7 @@ export async function planView(model) {
       times: timesUpTo(horizon.read(), 240),
     };
     const plan = await call(route(model, "plan"), request);
-    const csv = csvButton(
-      "Download the plan (CSV)",
-      `${route(model, "plan")}&format=csv`,
-      request,
-      "plan.csv",
-    );
+    const csv = csvButton("Download the plan (CSV)", model, "plan", request);
     const stocks = Object.entries(plan.units).map(([name, unit]) => [name, unit.spares]);
     return [
       advice(plan, csv),
